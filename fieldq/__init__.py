@@ -1,0 +1,34 @@
+"""fieldq: the Q of small antennas from their fields, their impedance and the physical bounds.
+
+Time factor e^{+jωt}, peak phasors, SI units. A prime is ∂/∂ω.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `fieldq --help` needs no numerical library.
+_PUBLIC = {
+    "errors": ("InputError", "ConvergenceError"),
+    "io.load": ("load",),
+    "model.bodies": ("Sphere",),
+    "model.circuit": ("Port", "Load", "Line", "TwoPort"),
+    "model.wires": ("Polyline", "Loop", "Arc", "Helix", "Te10Helix", "FoldedHelix"),
+    "study.case": ("Case",),
+    "study.run": ("run", "solve"),
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return import_module("fieldq.theory")
+    if name not in _HOME:
+        raise AttributeError(f"module 'fieldq' has no attribute {name!r}")
+    return getattr(import_module(f"fieldq.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "theory"]

@@ -1,0 +1,30 @@
+"""`fieldq cases`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from fieldq.cli.options import JsonOption
+from fieldq.errors import InputError
+from fieldq.io.bundled import bundled_cases
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(help="The case to print.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the bundled cases, or print one to start from."""
+    texts = {case: path.read_text(encoding="utf-8") for case, path in bundled_cases().items()}
+    if name is None:
+        about = {case: text.partition("\n")[0].lstrip("# ") for case, text in texts.items()}
+        listed = [{"name": case, "description": line} for case, line in about.items()]
+        table = "\n".join(f"{case:22}{line}" for case, line in about.items())
+        print(json.dumps({"cases": listed}, indent=1) if as_json else table)
+    elif name.lower() in texts:
+        text = texts[name.lower()]
+        print(json.dumps({"name": name.lower(), "text": text}) if as_json else text.rstrip())
+    else:
+        from fieldq.model.schema import suggestion
+
+        raise InputError(f"no bundled case is named {name!r}; {suggestion(name, texts)}")

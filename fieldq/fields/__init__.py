@@ -1,0 +1,1 @@
+"""From currents to near fields, far fields and spherical waves."""

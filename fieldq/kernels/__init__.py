@@ -1,0 +1,1 @@
+"""Compiled integrals on plain arrays: the only Numba code."""

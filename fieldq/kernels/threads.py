@@ -1,0 +1,40 @@
+"""Run a kernel on several threads.
+
+Plain threads around GIL-free kernels compile several times faster than Numba's parallel loops,
+and are safe inside worker processes and other threads.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+
+_count = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def set_thread_count(count: int) -> None:
+    """Use `count` threads from now on. The default is NUMBA_NUM_THREADS, or else every core."""
+    global _count
+    _count = max(1, count)
+
+
+def thread_count() -> int:
+    """Return the number of threads in use."""
+    return _count
+
+
+def in_threads(function: Callable[..., None], *arguments: Any) -> None:
+    """Call `function(first, step, *arguments)` once per thread.
+
+    Each call must do the items first, first + step, … and write only to their own outputs.
+    """
+    count = _count
+    if count == 1:
+        function(0, 1, *arguments)
+        return
+    with ThreadPoolExecutor(count - 1) as pool:
+        others = [pool.submit(function, first, count, *arguments) for first in range(1, count)]
+        function(0, count, *arguments)
+        for other in others:
+            other.result()

@@ -1,0 +1,1 @@
+"""What the antenna is: wires, surfaces, bodies, materials, ports and loads."""

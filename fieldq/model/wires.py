@@ -1,0 +1,164 @@
+"""Round wires and their shapes."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fieldq.arrays import Array
+from fieldq.errors import InputError
+from fieldq.model.circuit import Rlc
+from fieldq.model.curves import Curve, coil
+from fieldq.model.schema import (
+    SMALLEST_LENGTH,
+    Angle,
+    Conductivity,
+    Direction,
+    NotNegative,
+    Part,
+    Point,
+    Positive,
+    Size,
+    one_of,
+    quantity,
+    within,
+    word,
+)
+from fieldq.model.spherical_helices import FoldedLines, Te10Lines
+
+
+class Insulation(Part):
+    """A thin dielectric sleeve whose outer radius is `radius`."""
+
+    radius: Size
+    eps_r: Positive
+    electric_loss_tangent: NotNegative = 0.0
+
+
+class Wire(Part):
+    """What all wires share. Without `conductivity` the metal is perfect.
+
+    `distributed` is a load whose impedance is that of one metre of wire.
+    """
+
+    radius: Size
+    conductivity: Conductivity | None = None
+    insulation: Insulation | None = None
+    distributed: Rlc | None = None
+
+    @model_validator(mode="after")
+    def _sleeve_is_outside(self) -> Self:
+        if self.insulation and self.insulation.radius <= self.radius:
+            raise InputError("insulation.radius is the outer radius and must exceed the wire's")
+        return self
+
+    def corners(self) -> Array:
+        """Return the vertices (n, 3) of the wire's straight run; none if it is curved."""
+        return np.empty((0, 3))
+
+    def curves(self) -> list[Curve]:
+        """Return the wire's curved parts."""
+        return []
+
+    def hull(self) -> tuple[Array, Array]:
+        """Return the centres (n, 3) and radii (n,) of balls whose convex hull holds the wire."""
+        points = np.concatenate([self.corners(), *(c.samples()[1] for c in self.curves())])
+        return points, np.full(len(points), (self.insulation or self).radius)
+
+
+class Polyline(Wire):
+    """Straight runs through `points`. Repeat the first point to close it."""
+
+    shape: Annotated[str, word("polyline")] = "polyline"
+    points: tuple[Point, ...]
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if len(self.points) < 2:
+            raise InputError("points: a polyline needs at least two")
+        for i in range(len(self.points) - 1):
+            if math.dist(self.points[i], self.points[i + 1]) < SMALLEST_LENGTH:
+                raise InputError(f"points[{i}] and points[{i + 1}] coincide: zero length")
+        return self
+
+    def corners(self) -> Array:
+        return np.array(self.points)
+
+
+class _Coiled(Wire):
+    center: Point = (0.0, 0.0, 0.0)
+    axis: Direction = (0.0, 0.0, 1.0)
+
+
+class Loop(_Coiled):
+    """A circle about `axis`, running anticlockwise."""
+
+    shape: Annotated[str, word("loop")] = "loop"
+    loop_radius: Size
+
+    def curves(self) -> list[Curve]:
+        return [coil(self.loop_radius, -180, 180).placed(self.center, self.axis)]
+
+
+class Arc(_Coiled):
+    """Part of a circle about `axis`, from azimuth `start` to `stop`."""
+
+    shape: Annotated[str, word("arc")] = "arc"
+    arc_radius: Size
+    start: Angle
+    stop: Angle
+
+    @model_validator(mode="after")
+    def _at_most_one_turn(self) -> Self:
+        if not 1e-6 < abs(self.stop - self.start) <= 360:
+            raise InputError("start and stop must differ, by at most 360°")
+        return self
+
+    def curves(self) -> list[Curve]:
+        return [coil(self.arc_radius, self.start, self.stop).placed(self.center, self.axis)]
+
+
+class Helix(_Coiled):
+    """A cylindrical helix, centred on `center`, that starts at azimuth `phase` at its lower end.
+
+    Give either `pitch` or `height`.
+    """
+
+    shape: Annotated[str, word("helix")] = "helix"
+    helix_radius: Size
+    turns: Annotated[float, quantity("number"), within(1e-3, 2000)]
+    pitch: Size | None = None
+    height: Size | None = None
+    phase: Angle = 0.0
+    handedness: Annotated[str, word("right", "left")] = "right"
+
+    @model_validator(mode="after")
+    def _one_height(self) -> Self:
+        if (self.pitch is None) == (self.height is None):
+            raise InputError("give exactly one of pitch and height")
+        return self
+
+    def curves(self) -> list[Curve]:
+        sweep = 360 * self.turns * (1 if self.handedness == "right" else -1)
+        height = self.turns * self.pitch if self.pitch else self.height or 0.0
+        curve = coil(self.helix_radius, self.phase, self.phase + sweep, height)
+        return [curve.placed(self.center, self.axis)]
+
+
+class Te10Helix(Te10Lines, Wire):
+    """Kim's spherical helix, a magnetic dipole, made of wire."""
+
+    shape: Annotated[str, word("te10-helix")] = "te10-helix"
+
+
+class FoldedHelix(FoldedLines, Wire):
+    """Best's folded spherical helix, an electric dipole, made of wire."""
+
+    shape: Annotated[str, word("folded-helix")] = "folded-helix"
+
+
+if TYPE_CHECKING:
+    AnyWire = Wire
+else:
+    AnyWire = one_of("shape", Polyline, Loop, Arc, Helix, Te10Helix, FoldedHelix)

@@ -1,0 +1,1 @@
+"""Q from the impedance and from the fields, and its comparison with the bounds."""

@@ -1,0 +1,1 @@
+"""From a model to elements, a system matrix and currents."""

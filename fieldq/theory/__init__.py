@@ -1,0 +1,1 @@
+"""Closed forms: numbers in, numbers out."""

@@ -1,0 +1,1 @@
+"""Plots, 3D scenes and the HTML report."""
