@@ -1,0 +1,5 @@
+"""One conforming triangle mesh of an antenna's sheets and bodies."""
+
+from fieldq.solver.triangulation.result import Cut, Triangulation
+
+__all__ = ["Cut", "Triangulation"]
