@@ -20,7 +20,9 @@ CaseArgument = Annotated[
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key. Repeatable."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a dotted key or an SY symbol. Repeatable."
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OutOption = Annotated[
@@ -65,7 +67,5 @@ def load_case(source: str, settings: list[str] | None, frequency: str | None = N
     """Read CASE with its `--set` and `--frequency` options applied."""
     from fieldq.io.load import load
 
-    values = parse_settings(settings)
-    if frequency is not None:
-        values["frequency"] = option_quantity("--frequency", frequency, "frequency")
-    return load(source, values)
+    hertz = option_quantity("--frequency", frequency, "frequency")
+    return load(source, parse_settings(settings), frequency=hertz)

@@ -1,0 +1,90 @@
+"""EX, LD, TL and NT cards as the ports, loads and networks of a case."""
+
+from collections import Counter
+from typing import Any, TypeVar
+
+from fieldq.errors import InputError
+from fieldq.io.nec.cards import Card, Deck
+from fieldq.io.nec.geometry import Structure
+from fieldq.io.nec.loading import Loading
+from fieldq.io.nec.wiring import Wiring, numbered
+from fieldq.model.circuit import Line, Load, Network, Port, TwoPort
+from fieldq.model.schema import Part
+
+_PartT = TypeVar("_PartT", bound=Part)
+_NOT_A_PORT = {
+    **dict.fromkeys((1, 2, 3), "an incident plane wave"),
+    4: "an elementary current source in space",
+}
+
+
+def check_sources(cards: list[Card]) -> None:
+    """Refuse any excitation that is not a source on a segment."""
+    for card in cards:
+        kind = card.integer(0)
+        if kind not in (0, 5, 6):
+            what = _NOT_A_PORT.get(kind, "this type of excitation")
+            raise card.error(
+                f"{what} (EX {kind}) is not supported; Q needs a port, so use EX 0, 5 or 6"
+            )
+
+
+def ports(cards: list[Card], structure: Structure, wiring: Wiring, deck: Deck) -> dict[str, Port]:
+    """Return the sources in the deck's order. As in NEC, a voltage of 0 means 1 V."""
+    found: dict[str, Port] = {}
+    for card in cards:
+        kind, segment, drive = card.integer(0), structure.index(card, 1), complex(*card.values[4:])
+        keys = wiring.terminal(segment, at_start=kind == 5)
+        keys |= {"current": drive} if kind == 6 else {"voltage": drive or 1}
+        name = _segment_name(structure, segment)
+        if name in found:
+            deck.warnings.append(card.note("this replaces an earlier source on the same segment"))
+        found[name] = _built(Port, keys, card)
+    return found
+
+
+def loads(loading: Loading, structure: Structure, wiring: Wiring) -> dict[str, Load]:
+    """Return the lumped loads, one for each segment that a card names."""
+    seen = Counter[str]()
+    return {
+        numbered(_segment_name(structure, segment), "-", seen): _built(
+            Load, wiring.terminal(segment) | keys, card
+        )
+        for card, segment, keys in loading.lumped
+    }
+
+
+def networks(cards: list[Card], structure: Structure, wiring: Wiring) -> dict[str, Network]:
+    """Return the lines and two-ports."""
+    return {
+        f"{card.name.lower()}{number}": _network(card, structure, wiring)
+        for number, card in enumerate(cards, start=1)
+    }
+
+
+def _network(card: Card, structure: Structure, wiring: Wiring) -> Network:
+    a, b = structure.index(card, 0), structure.index(card, 2)
+    keys: dict[str, Any] = {"a": wiring.terminal(a), "b": wiring.terminal(b)}
+    if card.name == "NT":
+        keys |= {"y11": card.values[4:6], "y12": card.values[6:8], "y22": card.values[8:]}
+        return _built(TwoPort, keys, card)
+    impedance, length = card.values[4:6]
+    if length <= 0 and a == b:
+        raise card.error("a line with both ends on one segment needs a length")
+    keys |= {"impedance": abs(impedance), "crossed": impedance < 0}
+    keys |= {"shunt_a": card.values[6:8], "shunt_b": card.values[8:]}
+    return _built(Line, keys | {"length": length if length > 0 else None}, card)
+
+
+def _segment_name(structure: Structure, segment: int) -> str:
+    tags = structure.segments["tag"][: segment + 1]
+    if tags[-1] == 0:
+        return f"seg{segment + 1}"
+    return f"tag{tags[-1]}-seg{(tags == tags[-1]).sum()}"
+
+
+def _built(part: type[_PartT], keys: dict[str, Any], card: Card) -> _PartT:
+    try:
+        return part.from_table(keys)
+    except InputError as error:
+        raise card.error(str(error)) from None

@@ -1,0 +1,79 @@
+"""A deck as a case."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fieldq.errors import InputError
+from fieldq.io.nec import circuit
+from fieldq.io.nec.cards import Deck, parse_deck
+from fieldq.io.nec.geometry import build_structure
+from fieldq.io.nec.loading import read_loading
+from fieldq.io.nec.program import first_run, frequency_keys, ground_kind
+from fieldq.io.nec.wiring import wire_up
+from fieldq.io.text import read_text
+from fieldq.model.schema import suggestion
+from fieldq.study.case import Case
+
+MAX_BYTES = 10_000_000
+
+_MOST_WARNINGS = 20
+_GROUNDS = ("perfect", "none")
+
+
+def read_deck(path: Path, values: Mapping[str, Any]) -> Case:
+    """Read a deck's first run. `values` changes SY symbols, in any letter case, and dotted keys."""
+    text = read_text(path, MAX_BYTES)
+    try:
+        return _case(text, values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _case(text: str, values: Mapping[str, Any]) -> Case:
+    changes = {key if "." in key else key.strip().lower(): value for key, value in values.items()}
+    ground = str(changes.get("ground", "")).strip().lower()
+    if ground in _GROUNDS:
+        del changes["ground"]
+    deck = parse_deck(text, changes)
+    keys = {key: value for key, value in changes.items() if key not in deck.symbols}
+    for key in keys:
+        if key == "ground":
+            raise InputError(f"ground: unknown value {ground!r}; {suggestion(ground, _GROUNDS)}")
+        if "." not in key and key not in Case.model_fields:
+            hint = suggestion(key, [*deck.symbols, "frequency", "ground"])
+            raise InputError(f"{key!r} is neither an SY symbol of the deck nor a key; {hint}")
+    case = Case.from_table(_table(deck, ground if ground in _GROUNDS else None))
+    return case.with_values(keys) if keys else case
+
+
+def _table(deck: Deck, chosen_ground: str | None) -> dict[str, Any]:
+    program = first_run(deck)
+    circuit.check_sources(program.sources)
+    ground = ground_kind(program.ground, chosen_ground, deck)
+    structure = build_structure(deck)
+    frequencies = frequency_keys(program.frequency, deck)
+    loading = read_loading(program.loads, structure, frequencies["frequency"], deck)
+    wiring = wire_up(structure, loading, ground == "perfect", deck)
+    return {
+        "title": _title(deck.comments),
+        **frequencies,
+        "ground": ground,
+        "wire": wiring.wires,
+        "port": circuit.ports(program.sources, structure, wiring, deck),
+        "load": circuit.loads(loading, structure, wiring),
+        "network": circuit.networks(program.networks, structure, wiring),
+        "warnings": _shortened(deck.warnings),
+    }
+
+
+def _title(comments: list[str]) -> str:
+    """Return the first comment that is neither a rule nor an editor's banner."""
+    worded = (text for text in comments if any(map(str.isalnum, text)) and text[:3] != "---")
+    return "".join(filter(str.isprintable, next(worded, "")[:200]))
+
+
+def _shortened(warnings: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(warnings))
+    more = len(distinct) - _MOST_WARNINGS
+    return distinct[:_MOST_WARNINGS] + [f"and {more} more about the deck"] * (more > 0)
