@@ -29,7 +29,8 @@ _REFUSED = {
     **dict.fromkeys(("CW", "IS", "JN", "UM", "VC"), "this is a card of NEC-4, not of NEC-2"),
 }
 _KNOWN = {*_FIELD_COUNTS, *_PRINTING, *_REFUSED, "EN", "NX"}
-_REMARK = re.compile(r"['!‘’`]|//|#(?!\d)|^#")
+# A semicolon starts a remark where it stands alone before a word; otherwise it separates fields.
+_REMARK = re.compile(r"['!‘’`]|//|#(?!\d)|^[#;*]|\s;\s*[A-Za-z][^;=]*$")
 _ASSIGNMENT = re.compile(rf"(?:^|[,;\s])\s*({NAME})\s*=")
 _PERCENT_FIELDS = {"EX": (2,), "LD": (2, 3), "NT": (1, 3), "TL": (1, 3)}
 
@@ -121,6 +122,9 @@ def _card_lines(text: str, deck: Deck) -> Iterator[_Line]:
         place, count = f"line {number}: {name}", count + 1
         if count > MAX_CARDS:
             raise InputError(f"line {number}: the deck is past the limit of {MAX_CARDS} cards")
+        if not is_card and raw[0].isspace():
+            deck.warnings.append(f"line {number}: this indented text is skipped, as in nec2c")
+            continue
         if not is_card:
             raise InputError(
                 f"line {number}: unknown card {line.split()[0][:20]!r}; start a comment with CM"

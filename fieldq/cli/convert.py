@@ -1,0 +1,26 @@
+"""`fieldq convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fieldq.cli.options import CaseArgument, JsonOption, OverwriteOption, SetOption, parse_settings
+from fieldq.cli.output import emit
+
+
+def command(
+    case: CaseArgument,
+    target: Annotated[
+        Path | None,
+        typer.Argument(help="The .toml or .nec file to write. Without it, print the other format."),
+    ] = None,
+    settings: SetOption = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Turn a NEC deck into a case file, or a case of wires into a deck."""
+    from fieldq.io.convert import convert
+
+    result = convert(case, target, parse_settings(settings), overwrite=overwrite)
+    emit(result, as_json, lambda done: f"wrote {done.path}" if done.path else done.text.rstrip())
