@@ -76,6 +76,13 @@ def nearest_on_triangles(points: Array, corners: Array) -> Array:
     return np.where(inside[:, None], dropped[:, 0], on_edges[np.arange(len(corners)), best])
 
 
+def barycentric(points: Array, corners: Array) -> Array:
+    """Return the share (T, 3) of each corner in points (T, 3) that lie in their triangles."""
+    rays, areas = corners - points[:, None], area_vectors(corners)
+    facing = np.cross(np.roll(rays, -1, axis=1), np.roll(rays, -2, axis=1))
+    return dot(facing, areas[:, None]) / (2 * dot(areas, areas)[:, None])
+
+
 def close_pairs(first: Array, second: Array, margin: float) -> Iterator[tuple[Array, Array]]:
     """Yield indices of the shapes (n, k, 3) and (m, l, 3) whose boxes come within `margin`."""
     from scipy.spatial import KDTree

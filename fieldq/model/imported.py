@@ -1,0 +1,177 @@
+"""Geometry from a mesh or CAD file, held whole so that a model needs the file no longer."""
+
+import base64
+import zlib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import lru_cache
+from pathlib import PurePath
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Field, model_validator
+
+from fieldq.arrays import Array
+from fieldq.errors import InputError
+from fieldq.model.placement import Placed
+from fieldq.model.proximity import area_vectors
+from fieldq.model.schema import LARGEST_LENGTH, SMALLEST_LENGTH, Part, Size, suggestion
+from fieldq.model.triangles import extent, repaired
+from fieldq.model.units import parse_quantity, unit_factor
+
+LARGEST_FILE = 100_000_000
+
+
+def _packed(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data)).decode()
+
+
+def _unpacked(text: str, dtype: str, columns: int = 1) -> Array:
+    try:
+        data = zlib.decompressobj().decompress(base64.b64decode(text), LARGEST_FILE)
+        return np.frombuffer(data, dtype).reshape(-1, columns)
+    except (ValueError, zlib.error):
+        raise InputError("the stored mesh is damaged") from None
+
+
+class Mesh(Part):
+    """The content of a mesh or STEP file, from `fieldq.read_mesh` or `Mesh.from_arrays`.
+
+    Arrays are kept as compressed text in the file's own unit, which is `unit` metres if the file
+    says so. Of a STEP file, `step` is the text, and the triangles only give its size.
+    """
+
+    name: str
+    vertices: str = Field(repr=False)
+    triangles: str = Field(repr=False)
+    groups: tuple[tuple[str, str], ...] = Field((), repr=False)
+    step: str | None = Field(None, repr=False)
+    unit: Size | None = None
+
+    @classmethod
+    def from_arrays(
+        cls,
+        vertices: ArrayLike,
+        triangles: ArrayLike,
+        groups: Mapping[str, ArrayLike] | None = None,
+        name: str = "the mesh",
+    ) -> Self:
+        """Return the mesh of `vertices` (V, 3) and `triangles` (T, 3), which count from 0.
+
+        `groups` gives the rows of `triangles` that bear each name.
+        """
+        points, rows = np.asarray(vertices, "<f8"), np.asarray(triangles, "<i8")
+        if points.shape[1:] != (3,) or rows.shape[1:] != (3,):
+            raise InputError("vertices and triangles must each have three columns")
+        named = [(k, _packed(np.asarray(v, "<i8").tobytes())) for k, v in (groups or {}).items()]
+        stored = {"vertices": _packed(points.tobytes()), "triangles": _packed(rows.tobytes())}
+        return cls.from_table({"name": name, "groups": named, **stored})
+
+    def with_step(self, text: bytes, unit: float) -> Self:
+        """Return this mesh as the preview of a STEP file whose unit is `unit` metres."""
+        return self.model_copy(update={"step": _packed(text), "unit": unit})
+
+    def step_text(self) -> bytes:
+        """Return the STEP file."""
+        return _unpacked(self.step or "", "u1").tobytes()
+
+    def group_named(self, group: str) -> str:
+        """Return the file's spelling of a group's name."""
+        names = [name for name, _ in self.groups]
+        alike = [name for name in names if name.lower() == group.lower()]
+        if not alike:
+            listed = f"its groups are {', '.join(names[:20])}" if names else "it has no groups"
+            hint = suggestion(group, names)
+            raise InputError(f"has no group {group!r}; {listed}" + f"; {hint}" * ("?" in hint))
+        return group if group in alike else alike[0]
+
+    def arrays(self, group: str | None = None) -> tuple[Array, Array]:
+        """Return the vertices (V, 3), and the triangles (T, 3) of one group or of all."""
+        vertices, triangles = (
+            _unpacked(self.vertices, "<f8", 3),
+            _unpacked(self.triangles, "<i8", 3),
+        )
+        if group is not None:
+            rows = _unpacked(dict(self.groups)[self.group_named(group)], "<i8").ravel()
+            if np.any((rows < 0) | (rows >= len(triangles))):
+                raise InputError(f"the group {group!r} names a triangle that is not there")
+            triangles = triangles[rows]
+        if not len(triangles):
+            raise InputError("holds no triangles" + (f" in group {group!r}" if group else ""))
+        stray = np.flatnonzero(np.any((triangles < 0) | (triangles >= len(vertices)), axis=1))
+        if len(stray):
+            raise InputError(f"triangle {stray[0] + 1} names a vertex that is not there")
+        used, renumbered = np.unique(triangles, return_inverse=True)
+        wild = used[~np.all(np.abs(vertices[used]) < 1e30, axis=1)]
+        if len(wild):
+            raise InputError(f"vertex {wild[0] + 1} has a coordinate that is not a finite number")
+        return vertices[used], renumbered.reshape(-1, 3)
+
+
+def _already_read(mesh: Any) -> Any:
+    if isinstance(mesh, str | PurePath):
+        raise InputError(f"read the file first: fieldq.read_mesh({str(mesh)!r})")
+    return mesh
+
+
+def _metres(unit: Any) -> float:
+    if isinstance(unit, str) and unit.strip().isalpha():
+        word = unit.strip().lower().replace("µ", "μ").replace("μ", "u")
+        spelt = word.replace("meter", "metre").removesuffix("s")
+        names = {"metre": "m", "centimetre": "cm", "millimetre": "mm", "micrometre": "um"}
+        names |= {"inch": "in", "inche": "in", "foot": "ft", "feet": "ft", "micron": "um"}
+        return unit_factor(names.get(spelt, word), "length")
+    return parse_quantity(unit, "length")
+
+
+class Imported(Placed):
+    """A part whose shape is a `mesh`, or one `group` of it. `unit` is the length of its 1."""
+
+    closed: ClassVar[bool] = False
+    mesh: Annotated[Mesh, BeforeValidator(_already_read)]
+    unit: Annotated[Size, BeforeValidator(_metres)] | None = None
+    group: Annotated[str, BeforeValidator(str)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_shape(cls, table: Any) -> Any:
+        if isinstance(table, Mapping) and not get_close_matches(
+            "mesh", [str(k).lower() for k in table], cutoff=0.7
+        ):
+            raise InputError("the key 'shape' is required, or 'mesh' for a file")
+        return table
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        try:
+            self.facets()
+        except InputError as error:
+            raise InputError(f"{self.mesh.name}: {error}") from None
+        return self
+
+    @property
+    def scale(self) -> float:
+        """The file's unit in metres."""
+        return self.unit or self.mesh.unit or 1.0
+
+    def facets(self) -> tuple[Array, Array]:
+        """Return the repaired mesh in place: vertices (V, 3) in metres and triangles (T, 3)."""
+        vertices, triangles = _facets(self.mesh, self.group, self.scale, self.closed)
+        return self.placed(vertices), triangles
+
+    def outline(self) -> Array:
+        return self.facets()[0]
+
+    def area(self) -> float:
+        vertices, triangles = self.facets()
+        return float(np.linalg.norm(area_vectors(vertices[triangles]), axis=1).sum())
+
+
+@lru_cache(maxsize=32)
+def _facets(mesh: Mesh, group: str | None, scale: float, closed: bool) -> tuple[Array, Array]:
+    vertices, triangles = mesh.arrays(group)
+    vertices = vertices * scale
+    if not SMALLEST_LENGTH <= extent(vertices) <= LARGEST_LENGTH:
+        raise InputError(f"is {extent(vertices):.3g} m across; is its unit right?")
+    return (vertices, triangles) if mesh.step else repaired(vertices, triangles, closed)

@@ -1,0 +1,258 @@
+"""The gaps of ports, loads and networks on sheets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.errors import InputError
+from fieldq.model.circuit import Terminal
+from fieldq.model.proximity import barycentric, dot, nearest_on_segments, nearest_on_triangles, unit
+from fieldq.model.triangles import components, misoriented, sides_of
+from fieldq.model.units import format_point, format_quantity
+from fieldq.solver.triangulation.facets import Facets
+from fieldq.solver.triangulation.job import Job
+from fieldq.solver.triangulation.result import Cut
+from fieldq.solver.triangulation.sections import Section, section, sliced
+from fieldq.solver.triangulation.sizing import Source
+
+_STEP = np.radians(5)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Where a terminal cuts: the plane through `point` whose `normal` is toward `inner`.
+
+    `inner` is a point of the metal just beside the gap. A gap on a `seam` follows that instead of
+    the plane: it is where the sheet stands on the ground or on other sheets.
+    """
+
+    key: str
+    terminal: Terminal
+    point: Array
+    inner: Array
+    normal: Array
+    seam: bool
+    source: Source
+
+
+def find_gaps(job: Job, mesh: Facets) -> list[Gap]:
+    """Return the gap of each terminal that lies on a sheet rather than on a wire."""
+    metal, gaps = _metal(mesh), []
+    for key, terminal in job.antenna.terminals().items():
+        named = f"surface.{terminal.on}" in job.keys and terminal.on is not None
+        if terminal.at is None or not len(metal.triangles) or (terminal.on and not named):
+            continue
+        at = np.array(terminal.at)
+        distances = np.linalg.norm(nearest_on_triangles(at, metal.corners) - at, axis=1)
+        if named:
+            distances[metal.tags["part"] != job.keys.index(f"surface.{terminal.on}")] = np.inf
+        row = int(np.argmin(distances))
+        if np.isinf(distances[row]):
+            raise InputError(f"{key}.on: surface.{terminal.on} is hidden by other metal")
+        if (not named or terminal.on in job.antenna.wire) and job.wires.distance(at) <= distances[
+            row
+        ]:
+            continue
+        gaps.append(_gap(job, metal, key, terminal, row))
+        if distances[row] > metal.tags["size"][row]:
+            job.warnings.append(
+                f"{key}.at is {format_quantity(distances[row], 'm', 3)} from the nearest metal; "
+                f"the gap is at {format_point(gaps[-1].point)}"
+            )
+    return gaps
+
+
+def _metal(mesh: Facets) -> Facets:
+    return mesh.select(mesh.tags["metal"] >= 0)
+
+
+def _grounded(job: Job, mesh: Facets) -> Array:
+    return job.antenna.over_ground & np.all(mesh.vertices[mesh.edges.ends, 2] == 0, axis=1)
+
+
+def _seams(job: Job, metal: Facets) -> Array:
+    return (metal.edges.count > 2) | _grounded(job, metal)
+
+
+def _gap(job: Job, metal: Facets, key: str, terminal: Terminal, row: int) -> Gap:
+    corners = metal.corners[[row]]
+    nearest = nearest_on_triangles(np.array(terminal.at), corners)
+    shares = barycentric(nearest, corners)[0]
+    # A point that is all but on an edge or a vertex is taken to be there.
+    reach = np.linalg.norm(nearest[0] - terminal.at) / 5 + 10 * job.tolerance
+    for slack in (0.3, 0.02):
+        rounded = np.where(shares < slack, 0, shares)
+        point = rounded @ corners[0] / rounded.sum()
+        if (
+            np.linalg.norm(point - nearest[0])
+            < reach + 0.01 * metal.lengths[metal.edges.of_triangle[row]].min()
+        ):
+            break
+    else:
+        point = nearest[0]
+    distances = np.linalg.norm(nearest_on_triangles(point, metal.corners) - point, axis=1)
+    rows = np.flatnonzero(distances < job.tolerance / 10)
+    if terminal.on is not None:
+        rows = rows[metal.tags["part"][rows] == metal.tags["part"][row]]
+    if stem := _stem(job, metal, rows, point):
+        row, normal, width = stem
+        points = point[None]
+    else:
+        row, normal, found = _shortest(job, metal, rows, point, terminal)
+        points, width = found.segments.reshape(-1, 3), found.length
+    if width < 100 * job.tolerance:
+        raise InputError(f"{key}: the metal has no width to cut across at {format_point(point)}")
+    inner = _beside(metal, row, point)
+    normal = normal if (inner - point) @ normal >= 0 else -normal
+    source = Source(points, max(min(terminal.gap or width, width), width / 24))
+    return Gap(key, terminal, point, inner, normal, bool(stem), source)
+
+
+def _beside(metal: Facets, row: int, point: Array) -> Array:
+    return point + 1e-5 * ([0.31, 0.33, 0.36] @ metal.corners[row] - point)
+
+
+def _inward(metal: Facets, rows: Array, sides: Array) -> Array:
+    """Return the unit vectors that lead from some sides into their triangles."""
+    start, stop = metal.corners[rows, sides], metal.corners[rows, (sides + 1) % 3]
+    return unit(np.cross(metal.normals[rows], stop - start))
+
+
+def _stem(job: Job, metal: Facets, rows: Array, point: Array) -> tuple[int, Array, float] | None:
+    """If `point` is on a seam, return a triangle of the sheet that ends there, the way into it
+    and the length of its edge."""
+    corners = metal.corners[rows]
+    off = nearest_on_segments(point, corners, np.roll(corners, -1, axis=1)) - point
+    on_seam = _seams(job, metal)[metal.edges.of_triangle[rows]]
+    found, sides = np.nonzero(on_seam & (np.linalg.norm(off, axis=2) < job.tolerance))
+    if not len(found):
+        return None
+    rows = rows[found]
+    ways, sheets = _inward(metal, rows, sides), misoriented(metal.triangles)[1]
+    # A sheet that goes on beyond the seam is what the other one stands on.
+    through = np.min(ways @ ways.T, axis=1) < -0.9
+    best = np.lexsort([np.bincount(sheets)[sheets[rows]], through])[0]
+    if through[best] and np.sum(sheets[rows] == sheets[rows[best]]) == len(rows):
+        return None
+    edge = metal.edges.of_triangle[rows[best], sides[best]]
+    return int(rows[best]), ways[best], float(metal.lengths[edge])
+
+
+def _shortest(
+    job: Job, metal: Facets, rows: Array, point: Array, terminal: Terminal
+) -> tuple[int, Array, Section]:
+    """Return the triangle, the plane's normal and the section of the shortest way across."""
+    trials = []
+    while len(rows):
+        row = int(rows[0])
+        facing = metal.normals[rows] @ metal.normals[row]
+        smooth = np.abs(facing) > 0.85
+        up = unit(np.sign(facing[smooth]) @ metal.normals[rows[smooth]])
+        search = _Search(metal, _grounded(job, metal), row, _beside(metal, row, point), up)
+        normal = search.best(metal.corners[rows[smooth]], terminal)
+        trials.append((search.cost(normal), row, normal, search.inner))
+        rows = rows[~smooth]
+    _, row, normal, inner = min(trials, key=lambda trial: trial[0])
+    return row, normal, section(metal, row, inner, normal)
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The planes through `inner`, in the triangle `row`, that hold the sheet's normal `up`."""
+
+    metal: Facets
+    grounded: Array
+    row: int
+    inner: Array
+    up: Array
+
+    def cost(self, normal: Array) -> float:
+        """Return a section's length, or more if it only clips a rim or ends on the ground."""
+        found = section(self.metal, self.row, self.inner, normal)
+        glancing = 0.75 / max(found.sines.min(initial=0.75), 1e-6)
+        bypassed = 1 + 9 * self.grounded[found.ends].any()
+        return found.length * glancing**4 * bypassed if len(found.rows) else np.inf
+
+    def best(self, corners: Array, terminal: Terminal) -> Array:
+        """Return the normal of the shortest section; of equal ones, that along the current."""
+        from scipy.optimize import minimize_scalar
+
+        ways = np.array([terminal.direction or (0, 0, 1), (0, 0, 1), (1, 0, 0)], float)
+        flat = unit(ways) - np.outer(unit(ways) @ self.up, self.up)
+        x = unit(flat[np.argmax(np.linalg.norm(flat, axis=1) > 0.1)])
+        y = np.cross(self.up, x)
+
+        def normal(angle: float) -> Array:
+            return np.cos(angle) * x + np.sin(angle) * y
+
+        square = np.cross(self.up, corners - np.roll(corners, 1, axis=1)).reshape(-1, 3)
+        angles = np.r_[np.arange(36) * _STEP, np.arctan2(square @ y, square @ x)]
+        costs = np.array([self.cost(normal(angle)) for angle in angles])
+        if np.median(costs) < 1.03 * costs.min() and costs[0] < 1.03 * costs.min():
+            return x
+        angle = angles[np.argmax((costs < costs.min() * (1 + 1e-4)) * (2 + np.abs(np.cos(angles))))]
+        bounds = (angle - _STEP, angle + _STEP)
+        finer = minimize_scalar(lambda a: self.cost(normal(a)), bounds=bounds)
+        angle = finer.x if finer.fun < costs.min() * (1 - 1e-4) else angle
+        return x if terminal.direction and abs(np.cos(angle)) < 0.5 else normal(angle)
+
+
+def _row_at(mesh: Facets, point: Array) -> int:
+    return int(np.argmin(np.linalg.norm(nearest_on_triangles(point, mesh.corners) - point, axis=1)))
+
+
+def opened(job: Job, mesh: Facets, gaps: list[Gap], feet: Array) -> Facets:
+    """Return the mesh with edges along every gap."""
+    done: list[Gap] = []
+    for gap in (gap for gap in gaps if not gap.seam):
+        metal, which = _metal(mesh), np.zeros(len(mesh.triangles), bool)
+        rows = section(metal, _row_at(metal, gap.inner), gap.inner, gap.normal).rows
+        which[np.flatnonzero(mesh.tags["metal"] >= 0)[rows]] = True
+        pinned = np.concatenate([feet, *(np.flatnonzero(_in_plane(job, mesh, g)) for g in done)])
+        mesh = sliced(mesh, gap.point, gap.normal, which, pinned)
+        done.append(gap)
+    return mesh
+
+
+def _in_plane(job: Job, mesh: Facets, gap: Gap) -> Array:
+    return np.abs((mesh.vertices - gap.point) @ gap.normal) < job.tolerance
+
+
+def cut_of(job: Job, mesh: Facets, gap: Gap) -> Cut:
+    """Return the edges and triangles of a gap in the finished mesh."""
+    metal = _metal(mesh)
+    sides, edges = sides_of(metal.triangles), metal.edges
+    if gap.seam:
+        sheets = misoriented(metal.triangles)[1]
+        own = sheets == sheets[_row_at(metal, gap.inner)]
+        along = _seams(job, metal)[edges.of_triangle] & own[:, None]
+    else:
+        on_plane = _in_plane(job, mesh, gap)
+        ahead = ~on_plane & ((mesh.vertices - gap.point) @ gap.normal > 0)
+        along = on_plane[sides].all(axis=2) & ahead[np.roll(metal.triangles, 1, axis=1)]
+        along &= edges.count[edges.of_triangle] > 1
+    chain, rows = sides[along], np.flatnonzero(mesh.tags["metal"] >= 0)[np.nonzero(along)[0]]
+    start, stop = mesh.vertices[chain.T]
+    distances = np.linalg.norm(nearest_on_segments(gap.point, start, stop) - gap.point, axis=1)
+    if not np.any(distances < 0.2 * np.linalg.norm(stop - start, axis=1)):
+        raise InputError(
+            f"{gap.key}: the shortest way across the metal at {format_point(gap.point)} runs "
+            "along its free edge, where no current flows; move `at` inward"
+        )
+    labels = components(len(mesh.vertices), chain)[chain[:, 0]]
+    connected = labels == labels[np.argmin(distances)]
+    sign = _sign(gap)
+    return Cut(chain[connected][:, ::sign], rows[connected], sign, gap.point)
+
+
+def _sign(gap: Gap) -> int:
+    """Return whether positive current runs along the gap's normal."""
+    if gap.terminal.direction is None:
+        return 1 if gap.normal[np.argmax(np.abs(gap.normal) + [1e-3, 0, 2e-3])] > 0 else -1
+    along = dot(unit(np.array(gap.terminal.direction)), gap.normal)
+    if abs(along) < 0.05:
+        raise InputError(
+            f"{gap.key}.direction: does not cross the gap at {format_point(gap.point)}"
+        )
+    return 1 if along > 0 else -1
