@@ -1,5 +1,6 @@
 """TOML case files."""
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -7,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from fieldq.errors import InputError
+from fieldq.io.mesh_file import read_mesh
 from fieldq.io.text import read_text
+from fieldq.model.imported import Mesh
 from fieldq.study.case import Case
 from fieldq.study.keys import assigned
 
@@ -19,9 +22,38 @@ def read_case(path: Path, values: Mapping[str, Any]) -> Case:
         table = _parse_toml(text)
         for key, value in values.items():
             table = assigned(table, key, value)
-        return Case.from_table(table)
+        return Case.from_table(_with_meshes(table, path.parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _with_meshes(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Return the table with the content of each file that a `mesh` key names, read once."""
+    meshes: dict[str, Mesh] = {}
+    named = [
+        (f"{kind}.{name}.{key}", part, key)
+        for kind, parts in table.items()
+        if kind.lower() in ("surface", "body") and isinstance(parts, dict)
+        for name, part in parts.items()
+        if isinstance(part, dict)
+        for key in part
+        if key.lower() == "mesh" and not isinstance(part[key], Mapping | Mesh)
+    ]
+    for place, part, key in named:
+        name = str(part[key])
+        try:
+            part[key] = meshes[name] = meshes.get(name) or read_mesh(_located(folder, name))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    return table
+
+
+def _located(folder: Path, name: str) -> Path:
+    """Return the file `name`, which may have been written on Windows, relative to `folder`."""
+    if "\0" in name:
+        raise InputError(f"{name!r} is not the name of a file")
+    path = folder / os.path.expanduser(name.strip())
+    return path if os.path.exists(path) else folder / name.strip().replace("\\", "/")
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -36,6 +68,8 @@ def _parse_toml(text: str) -> dict[str, Any]:
 
 
 def _hint(line: str) -> str:
+    if re.search(r'=\s*"[^"]*\\', line):
+        return "\nWrite a path with forward slashes (/)."
     if re.search(r"[“”„‘’]", line):
         return '\nUse straight quotes (").'
     if re.search(r"=\s*[+-]?\d+,\d+", line):

@@ -59,7 +59,7 @@ class Mesh(Part):
     ) -> Self:
         """Return the mesh of `vertices` (V, 3) and `triangles` (T, 3), which count from 0.
 
-        `groups` gives the rows of `triangles` that bear each name.
+        `groups` gives the triangles (n, 3) that bear each name.
         """
         points, rows = np.asarray(vertices, "<f8"), np.asarray(triangles, "<i8")
         if points.shape[1:] != (3,) or rows.shape[1:] != (3,):
@@ -88,15 +88,8 @@ class Mesh(Part):
 
     def arrays(self, group: str | None = None) -> tuple[Array, Array]:
         """Return the vertices (V, 3), and the triangles (T, 3) of one group or of all."""
-        vertices, triangles = (
-            _unpacked(self.vertices, "<f8", 3),
-            _unpacked(self.triangles, "<i8", 3),
-        )
-        if group is not None:
-            rows = _unpacked(dict(self.groups)[self.group_named(group)], "<i8").ravel()
-            if np.any((rows < 0) | (rows >= len(triangles))):
-                raise InputError(f"the group {group!r} names a triangle that is not there")
-            triangles = triangles[rows]
+        stored = self.triangles if group is None else dict(self.groups)[self.group_named(group)]
+        vertices, triangles = _unpacked(self.vertices, "<f8", 3), _unpacked(stored, "<i8", 3)
         if not len(triangles):
             raise InputError("holds no triangles" + (f" in group {group!r}" if group else ""))
         stray = np.flatnonzero(np.any((triangles < 0) | (triangles >= len(vertices)), axis=1))

@@ -8,7 +8,7 @@ from fieldq.model.schema import Angle, Direction, Part, Point, Size
 
 
 class Meshed(Part):
-    """A part made of triangles. `element_size` replaces the edge length that fieldq would choose."""
+    """A part made of triangles. `element_size` replaces the default length of their edges."""
 
     element_size: Size | None = None
 

@@ -27,7 +27,7 @@ from fieldq.model.spherical_helices import FoldedLines, Te10Lines
 
 
 class Surface(Meshed):
-    """What all sheets share. Without `conductivity` or `surface_resistance` the metal is perfect."""
+    """What all sheets share. Without `conductivity` or `surface_resistance` they are perfect."""
 
     conductivity: Conductivity | None = None
     surface_resistance: Annotated[float, quantity("resistance"), POSITIVE] | None = None

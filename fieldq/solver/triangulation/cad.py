@@ -1,5 +1,6 @@
 """Shapes that are meshed by gmsh, whose OpenCASCADE kernel makes parts conform where they meet."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def _shapes(part: Meshed, scale: float) -> list[dict[str, Any]]:
 
     if isinstance(part, Ribbon):
         rails = scale * part.rails()
-        return [_polygon(np.vstack([a[::-1], b])) for a, b in zip(rails, rails[1:], strict=False)]
+        return [_polygon(np.vstack([a[::-1], b])) for a, b in pairwise(rails)]
     assert isinstance(part, Placed | Round)
     frame = part.frame() if isinstance(part, Placed) else np.eye(3)
     place = {"turn": Rotation.from_matrix(frame).as_rotvec(), "move": scale * np.array(part.center)}

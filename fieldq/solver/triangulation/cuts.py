@@ -249,7 +249,7 @@ def cut_of(job: Job, mesh: Facets, gap: Gap) -> Cut:
 def _sign(gap: Gap) -> int:
     """Return whether positive current runs along the gap's normal."""
     if gap.terminal.direction is None:
-        return 1 if gap.normal[np.argmax(np.abs(gap.normal) + [1e-3, 0, 2e-3])] > 0 else -1
+        return 1 if gap.normal[np.argmax(np.abs(gap.normal) * [1.001, 1, 1.002])] > 0 else -1
     along = dot(unit(np.array(gap.terminal.direction)), gap.normal)
     if abs(along) < 0.05:
         raise InputError(

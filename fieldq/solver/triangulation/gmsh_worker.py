@@ -163,11 +163,11 @@ def preview_step(text: bytes) -> Any:
     faces = [tag for _, tag in _faces(everything)]
     nodes, triangles, places = _triangles(faces, 1)
     of_face = np.array(faces)[places]
-    rows = {
-        name: np.flatnonzero(np.isin(of_face, [tag for _, tag in _faces(entities)]))
+    named = {
+        name: triangles[np.isin(of_face, [tag for _, tag in _faces(entities)])]
         for name, entities in groups.items()
     }
-    return nodes, triangles, rows
+    return nodes, triangles, named
 
 
 def _answer(task: str, arguments: tuple[Any, ...]) -> tuple[str, Any]:

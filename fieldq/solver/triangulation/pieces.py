@@ -85,31 +85,28 @@ def inflation(piece: Piece) -> Array:
     normals, weights = unit(areas), np.linalg.norm(areas, axis=1)
     heights = dot(piece.bulges, normals[:, None])
     curved = np.abs(heights).max(axis=1) > 1e-7 * np.sqrt(weights)
-    lifts = heights.mean(axis=1)[:, None] * normals
-    shifts, on_curved = _spread(count, piece.triangles[curved], lifts[curved], weights[curved])
+    # Vertices move along the true normals, so that printed metal keeps its width.
+    onward = np.roll(corners, -1, axis=1) - corners + 4 * piece.bulges
+    backward = np.roll(corners, 1, axis=1) - corners + 4 * np.roll(piece.bulges, 1, axis=1)
+    ways = unit(np.cross(onward, backward))[curved]
+    rises = heights[curved].mean(axis=1, keepdims=True)
+    lifts = ways * (rises / np.maximum(dot(ways, normals[curved, None]), 0.7))[..., None]
+    shifts = _mean_at(count, piece.triangles[curved], lifts, weights[curved])
     edges = edges_of(piece.triangles)
-    bulges = np.zeros((len(edges.ends), 3))
-    bulges[edges.of_triangle] = piece.bulges
+    bulges = np.zeros((len(edges.ends), 1, 3))
+    bulges[edges.of_triangle, 0] = piece.bulges
     lengths = np.linalg.norm(np.diff(piece.vertices[edges.ends], axis=1)[:, 0], axis=1)
-    bent = np.linalg.norm(bulges, axis=1) > 1e-7 * lengths
-    along_rims = _spread(count, edges.ends[bent], 2 / 3 * bulges[bent], lengths[bent])[0]
-    shifts[~on_curved] = along_rims[~on_curved]
-    planes = np.zeros((count, 3, 3))
-    flat = normals[~curved]
+    bent = np.any(bulges, axis=(1, 2)) & ~np.isin(edges.ends, piece.triangles[curved]).all(axis=1)
+    shifts += _mean_at(count, edges.ends[bent], 2 / 3 * bulges[bent], lengths[bent])
+    planes, flat = np.zeros((count, 3, 3)), normals[~curved]
     np.add.at(planes, piece.triangles[~curved], (flat[:, :, None] * flat[:, None])[:, None])
     held = np.linalg.pinv(planes, rtol=1e-8, hermitian=True) @ planes
     return shifts - np.einsum("vij,vj->vi", held, shifts)
 
 
-def _spread(count: int, cells: Array, vectors: Array, weights: Array) -> tuple[Array, Array]:
-    """Return at each vertex the shift that moves its cells by their `vectors`, and if it has any."""
-    total, direction = np.zeros(count), np.zeros((count, 3))
+def _mean_at(count: int, cells: Array, vectors: Array, weights: Array) -> Array:
+    """Return at each vertex the weighted mean of the `vectors` (n, k, 3) of `cells` (n, k)."""
+    total, sums = np.zeros(count), np.zeros((count, 3))
     np.add.at(total, cells, weights[:, None])
-    np.add.at(direction, cells, (weights[:, None] * vectors)[:, None])
-    direction /= np.maximum(total, 1e-300)[:, None]
-    # Cells lean away from the mean direction, so a shift along it moves them by less than itself.
-    reached, wanted = np.zeros(count), np.zeros(count)
-    np.add.at(reached, cells, weights[:, None] * dot(direction[cells], unit(vectors)[:, None]))
-    np.add.at(wanted, cells, (weights * np.linalg.norm(vectors, axis=1))[:, None])
-    gain = np.divide(wanted, reached, out=np.ones(count), where=reached > wanted / 1.5)
-    return direction * gain[:, None], total > 0
+    np.add.at(sums, cells, weights[:, None, None] * vectors)
+    return sums / np.maximum(total, 1e-300)[:, None]

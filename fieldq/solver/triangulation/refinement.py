@@ -81,7 +81,7 @@ def refined(job: Job, mesh: Facets, sources: list[Source], gaps: list[Source]) -
 
 
 def graded(job: Job, mesh: Facets) -> Facets:
-    """Return the mesh with a narrow lane beside each rim and sharp edge, where fields are singular."""
+    """Return the mesh with a narrow lane along rims and sharp edges, where fields are singular."""
     edges, plain = mesh.edges, mesh.per_edge(~mesh.tags["plain"]) == 0
     metal = mesh.per_edge(mesh.tags["metal"] >= 0)
     unmarked = replace(mesh, tags=np.zeros_like(mesh.tags))

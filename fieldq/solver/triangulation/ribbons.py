@@ -38,7 +38,7 @@ def lanes(width: float, size: float, fixed: list[float], refine: float) -> Array
 
 
 def spacing(x: Array, size: float, rims: list[float], gaps: list[tuple[float, float]]) -> Array:
-    """Return the cell length at `x` along a strip with free ends `rims` and (place, size) `gaps`."""
+    """Return the cell length at `x` on a strip with free ends `rims` and (place, size) `gaps`."""
     wanted = np.full(len(x), size)
     for rim in rims:
         wanted = np.minimum(wanted, toward_rim(size, np.abs(x - rim)))

@@ -63,7 +63,7 @@ def sliced(mesh: Facets, point: Array, normal: Array, which: Array, pinned: Arra
         crossed = chosen & (a * b < 0) & (np.minimum(abs(a), abs(b)) > 1e-9 * mesh.lengths)
         return crossed, np.divide(a, a - b, out=np.full(len(a), 0.5), where=crossed)
 
-    crossed, at = crossings()
+    at = crossings()[1]
     near = np.flatnonzero(np.abs(at - 0.5) > 0.2)
     for edge in near[np.argsort(np.minimum(at, 1 - at)[near] * mesh.lengths[near], kind="stable")]:
         a, b = ends[edge]

@@ -97,7 +97,7 @@ def _for_shape(part: Meshed) -> float:
 
 
 def _for_wires(part: Meshed, wires: Wires) -> float:
-    """Return the size that resolves close wires on a body or a sphere, and keeps facets off them."""
+    """Return the size that resolves close wires on a solid shape, and keeps facets off them."""
     size = np.inf
     for wire in wires.lines:
         gaps, curvature = _distance(part, wire.samples)
