@@ -140,7 +140,7 @@ def core_resonances(
     grid = np.linspace(1 / (1 + reach), 1 / (1 - reach), 41)
     found = [
         resonance
-        for n in np.arange(1, degrees(max_degree, "max_degree") + 1)
+        for n in np.arange(1, degrees(max_degree, "max_degree").max() + 1)
         for kind, contrast in (("TE", np.sqrt(eps / mu)), ("TM", np.sqrt(mu / eps)))
         for b_over_a in fills
         for resonance in _resonances(kind, n, x_b, y, contrast, b_over_a, loss, grid)

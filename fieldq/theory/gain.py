@@ -84,7 +84,7 @@ def chu_omnidirectional(
         q_n = np.maximum(q_n, 1)
         p = a_n * (q_n[..., :1] / q_n) ** 2
     else:
-        p = np.broadcast_to(a_n if criterion == "gain" else a_n * (n == 1), q_n.shape)
+        p = np.ones_like(q_n) * (a_n if criterion == "gain" else a_n * (n == 1))
     p = p / p.sum(-1, keepdims=True)
     with np.errstate(over="ignore"):
         q = (p * np.where(p > 0, q_n, 0)).sum(-1)
@@ -142,5 +142,5 @@ def surface_resistance(frequency: ArrayLike, conductivity: ArrayLike) -> Array:
 
 
 def _with_degree_axis(ka: ArrayLike, max_degree: ArrayLike) -> tuple[Array, Array, Array]:
-    x, N = np.broadcast_arrays(size(ka), degrees(max_degree, "max_degree"))
+    x, N = size(ka), degrees(max_degree, "max_degree")
     return x[..., None], N[..., None], np.arange(1, N.max(initial=1) + 1)

@@ -179,7 +179,7 @@ def _series(
 ) -> _Modes:
     """Return the modes up to `max_degree`, or as many as the full series needs."""
     if max_degree is not None:
-        return modes_of(np.arange(1, degrees(max_degree, "max_degree") + 1))
+        return modes_of(np.arange(1, degrees(max_degree, "max_degree").max() + 1))
     beyond = 7 * x ** (1 / 3) + 16
     while not enough(modes := modes_of(np.arange(1, int(x + beyond) + 1))):
         beyond *= 2

@@ -99,5 +99,6 @@ def lorentz_tuner(
     )
     u = 2 * np.sqrt(rho**2 - least**2) - (1 - tilt**2) / (1 + tilt**2)  # (ωε_r)′ or (ωμ_r)′
     omega, damping = 2 * np.pi * f, 2 * t / (1 - u)
-    empty = (1 / (omega * X * (1 + t**2)), None) if inductive else (None, -X / omega)
-    return LorentzTuner(*empty, f[()], damping * t, damping, rho * eta * q_a, R / eta)
+    C = 1 / (omega * X * (1 + t**2)) if inductive else None
+    L = None if inductive else -X / omega
+    return LorentzTuner(C, L, f[()], damping * t, damping, rho * eta * q_a, R / eta)
