@@ -11,11 +11,27 @@ __version__ = "0.1.0"
 # Imported on first use, so that `fieldq --help` needs no numerical library.
 _PUBLIC = {
     "errors": ("InputError", "ConvergenceError"),
+    "io.convert": ("convert",),
+    "io.impedance": ("read_impedance",),
     "io.load": ("load",),
-    "model.bodies": ("Sphere",),
+    "io.mesh_file": ("read_mesh",),
+    "io.modes": ("modes",),
+    "model.bodies": ("Sphere", "Shell", "Ellipsoid", "Cylinder", "Box", "MeshBody"),
     "model.circuit": ("Port", "Load", "Line", "TwoPort"),
+    "model.imported": ("Mesh",),
+    "model.surfaces": (
+        "Rectangle",
+        "Disc",
+        "SphericalSheet",
+        "Strip",
+        "Te10Strips",
+        "FoldedStrips",
+        "MeshSurface",
+    ),
     "model.wires": ("Polyline", "Loop", "Arc", "Helix", "Te10Helix", "FoldedHelix"),
+    "quality.bounds": ("bounds",),
     "study.case": ("Case",),
+    "study.qz": ("qz",),
     "study.run": ("run", "solve"),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}

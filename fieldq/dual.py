@@ -1,5 +1,6 @@
 """A value that carries its derivative by ω through arithmetic, so that Z′ is exact."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,14 @@ class Dual:
     def __rtruediv__(self, other: Any) -> "Dual":
         return _lifted(other) / self
 
+    def __matmul__(self, other: Any) -> "Dual":
+        if not isinstance(other, Dual):
+            return Dual(self.value @ other, self.slope @ other)
+        return Dual(self.value @ other.value, self.slope @ other.value + self.value @ other.slope)
+
+    def __rmatmul__(self, other: Any) -> "Dual":
+        return Dual(other @ self.value, other @ self.slope)
+
     __radd__ = __add__
     __rmul__ = __mul__
 
@@ -54,6 +63,10 @@ class Dual:
         """Return the principal square root."""
         root = np.sqrt(self.value)
         return Dual(root, self.slope / (2 * root))
+
+    def apply(self, linear: Callable[[Any], Any]) -> "Dual":
+        """Return the image under a linear map that does not depend on ω."""
+        return Dual(linear(self.value), linear(self.slope))
 
     def pair(self) -> tuple[complex, complex]:
         """Return a scalar as (value, slope), the form in which compiled kernels take it."""

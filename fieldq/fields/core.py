@@ -1,0 +1,97 @@
+"""The field that a layered sphere scatters, and the field inside it."""
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.constants import C0, ETA0
+from fieldq.dual import Dual
+from fieldq.fields.wave_sums import by_degree, columns, far_sum, near_sum, project
+from fieldq.fields.wires import current_moments
+from fieldq.model.materials import Medium
+from fieldq.solver.core_block import radial_extent
+from fieldq.solver.layered_sphere import Core, Response, respond, te_tm
+from fieldq.solver.proximity import norm
+from fieldq.solver.wire.mesh import WireMesh
+
+_MOST_DEGREES = 1000  # beyond about 1,300 the sectoral Legendre functions underflow
+_FIELD_DIGITS = np.log(1e6)
+_ENERGY_DIGITS = np.log(3e3)  # energy converges as the square of the field on the surface
+
+
+class CoreField:
+    """The core's answer to wire currents outside it, expanded to the degree that is asked for."""
+
+    def __init__(self, core: Core, mesh: WireMesh, unknowns: Dual, omega: float) -> None:
+        self._core, self._mesh, self._unknowns, self._omega = core, mesh, unknowns, omega
+        self._fall = np.log(radial_extent(mesh, core.center)[0] / core.radius)
+        size = omega / C0 * core.radius
+        self._far_degree = int(size + 4 * size ** (1 / 3)) + 6
+        self._expansions: dict[int, tuple[Response, Dual]] = {}
+        self.energy_degree = int(self._degrees(_ENERGY_DIGITS, 2 * self._fall.min()))
+
+    def _degrees(self, digits: float, fall: Array) -> Array:
+        return np.minimum(digits / fall + self._far_degree, _MOST_DEGREES).astype(np.int64)
+
+    def _expansion(self, degree: int) -> tuple[Response, Dual]:
+        """Return the response and the incident amplitudes −ηk² I·u, to at least `degree`."""
+        degree = min((known for known in self._expansions if known >= degree), default=degree)
+        if degree not in self._expansions:
+            mesh, core, k = self._mesh, self._core, Medium.vacuum(self._omega).k
+            needed = np.minimum(self._degrees(_FIELD_DIGITS, self._fall), degree)
+            waves = needed * mesh.length / (core.radius * np.exp(self._fall))
+            samples = mesh.samples(4 * np.ceil(1.25 + 0.07 * waves).astype(np.int64))
+            points, response = samples.points - core.center, respond(core, self._omega, degree)
+            degrees = self._degrees(_FIELD_DIGITS, np.log(norm(points) / core.radius))
+            moment = current_moments(samples, self._unknowns)
+            projection = project(points, np.minimum(degrees, degree), moment, response.outgoing)
+            self._expansions[degree] = response, projection * (k * k * -ETA0)
+        return self._expansions[degree]
+
+    def near(self, points: Array, rough: bool) -> Array:
+        """Return E, H, E′, H′ as (n, 4, 3): scattered outside the core, and total inside it."""
+        points = points - self._core.center
+        r, b = norm(points), self._core.radius
+        fall = self._fall.min() + np.abs(np.log(np.maximum(r / b, 1e-9)))
+        degrees = self._degrees(_ENERGY_DIGITS if rough else _FIELD_DIGITS, fall)
+        if rough:
+            degrees = np.minimum(degrees, self.energy_degree)
+        response, incident = self._expansion(self.energy_degree if rough else degrees.max())
+        out, medium = np.zeros((len(points), 4, 3), complex), Medium.vacuum(self._omega)
+
+        def add(where: Array, amplitude: Dual, wave: tuple, eta: Dual) -> None:
+            if where.any():
+                coefficients = incident * by_degree(amplitude)
+                out[where] += near_sum(points[where], degrees[where], coefficients, wave, eta)
+
+        add(r >= b, response.scattering, response.outgoing, medium.eta)
+        # Tangential E and H are continuous: U/k for TE, and U/μ for TM.
+        continuous = response.surface
+        for layer in reversed(response.layers):
+            inside = (r < layer.regular[3]) & (r >= (layer.outgoing[3] if layer.outgoing else 0))
+            medium, scale = layer.medium, continuous / layer.outer_value
+            amplitude = scale * te_tm(medium.index, medium.mu_r)
+            add(inside, amplitude, layer.regular, medium.eta)
+            if layer.outgoing:
+                add(inside, amplitude * layer.B, layer.outgoing, medium.eta)
+            continuous = scale * layer.inner_value
+        return out
+
+    def far(self, directions: Array, origin: Array) -> Dual:
+        """Return the scattered far field (n, 3) in volts, with its phase referred to `origin`."""
+        response, incident = self._expansion(self._far_degree)
+        scattered = incident * by_degree(response.scattering)
+        F = far_sum(directions, self._far_degree, scattered, response.outgoing)
+        advance = 1j * (directions @ (self._core.center - origin))[:, None] / C0
+        return F * (Dual(np.ones(advance.shape), advance) * np.exp(self._omega * advance))
+
+    def absorbed_power(self) -> float:
+        """Return the Poynting flux into the core, Σ |U(b)|² Im g/2ηk², in watts."""
+        layers = self._expansion(self._far_degree)[0].layers
+        if not any(
+            x.value.imag for layer in layers for x in (layer.medium.eps_r, layer.medium.mu_r)
+        ):
+            return 0.0
+        response, incident = self._expansion(self.energy_degree)
+        loss = np.abs(response.surface.value) ** 2 * response.g.value.imag
+        flux = np.abs(incident.value) ** 2 * loss[:, None, columns(loss.shape[1]).n - 1]
+        return float(flux.sum() / (2 * ETA0 * (self._omega / C0) ** 2))

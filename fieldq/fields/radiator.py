@@ -1,0 +1,71 @@
+"""The one interface through which wires, sheets and bodies radiate."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.dual import Dual
+from fieldq.model.materials import Medium
+
+
+class Fields(NamedTuple):
+    """E (V/m), H (A/m), and their derivatives by ω at fixed port currents; each (n, 3)."""
+
+    E: Array
+    H: Array
+    dE: Array
+    dH: Array
+
+    @classmethod
+    def from_array(cls, packed: Array) -> "Fields":
+        """Split an array (n, 4, 3)."""
+        return cls(*np.moveaxis(packed, 1, 0))
+
+
+class Region(NamedTuple):
+    """Air or a body, by name. A perfect conductor has no medium."""
+
+    name: str
+    medium: Medium | None
+
+
+class Skeleton(NamedTuple):
+    """Segments around which the energy density goes roughly as 1/(ρ² + core²).
+
+    start, end: (n, 3) and core: (n,), in metres. strength: (n,), the mean of μ|I|² + |q|²/ε along
+    each, for the current I and the charge per length q that it stands for. The skeleton only
+    steers the points of the volume integral, so a rough one costs accuracy but adds no bias.
+    """
+
+    start: Array
+    end: Array
+    core: Array
+    strength: Array
+
+
+class Radiator(Protocol):
+    """Currents at one frequency. Over ground, the fields include those of the images."""
+
+    @property
+    def regions(self) -> list[Region]:
+        """Air first, then the bodies in the antenna's order."""
+
+    @property
+    def source_count(self) -> int:
+        """The cost of the near field at one point, in point sources."""
+
+    def region_of(self, points: Array) -> Array:
+        """Return the index into `regions` of each of the points (n, 3)."""
+
+    def near(self, points: Array, rough: bool = False) -> Fields:
+        """Return the fields at points (n, 3); if `rough`, only well enough to integrate them."""
+
+    def far(self, directions: Array, origin: Array) -> Dual:
+        """Return F = lim r e^{jkr} E (n, 3) in volts, with r measured from `origin`."""
+
+    def absorbed_power(self) -> float:
+        """Return the power that flows into the bodies through their surfaces, in watts."""
+
+    def skeleton(self) -> Skeleton:
+        """Return where the energy is concentrated, without any images."""

@@ -1,0 +1,75 @@
+"""A product Gauss grid on the unit sphere, and spherical harmonics on it.
+
+Y_nm = P̄_n^{|m|}(cos θ) e^{jmφ} is orthonormal and has no Condon-Shortley sign. Arrays by mode are
+(degree + 1, 2·degree + 1), indexed [n, m]; a negative m counts from the end.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.kernels.gauss import gauss
+
+
+def unit_vectors(theta: Array, phi: Array) -> tuple[Array, Array, Array]:
+    """Return r̂, θ̂ and φ̂, each (..., 3), for angles in radians."""
+    theta, phi = np.broadcast_arrays(theta, phi)
+    sin, cos, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    return (
+        np.stack([sin * cos_phi, sin * sin_phi, cos], axis=-1),
+        np.stack([cos * cos_phi, cos * sin_phi, -sin], axis=-1),
+        np.stack([-sin_phi, cos_phi, np.zeros(phi.shape)], axis=-1),
+    )
+
+
+def orders(degree: int) -> Array:
+    """Return the m of each column: 0…degree, then −degree…−1."""
+    return np.roll(np.arange(-degree, degree + 1), -degree)
+
+
+def significant_degree(ka: float) -> int:
+    """Return the degree beyond which sources within a radius a radiate almost nothing."""
+    return int(ka + 4.5 * ka ** (1 / 3)) + 5
+
+
+class SphereGrid:
+    """Integrates products of harmonics up to `degree` exactly. Samples are flat, by θ and then φ."""
+
+    def __init__(self, degree: int) -> None:
+        self.degree = degree
+        cos, self._polar_weights = gauss(degree + 1)
+        self._theta, phi = np.arccos(cos), np.pi * np.arange(2 * degree + 2) / (degree + 1)
+        frame = unit_vectors(self._theta[:, None], phi)
+        self.directions, self.theta_hat, self.phi_hat = (x.reshape(-1, 3) for x in frame)
+        self.weights = np.repeat(self._polar_weights * np.pi / (degree + 1), len(phi))
+
+    @cached_property
+    def _legendre(self) -> Array:
+        """P̄ and ∂P̄/∂θ, (2, n, m, θ)."""
+        from scipy.special import sph_legendre_p_all
+
+        m = np.abs(orders(self.degree))
+        table = sph_legendre_p_all(self.degree, self.degree, self._theta, diff_n=1)
+        return table[:, :, m] * (-1.0) ** m[:, None]
+
+    def _by_order(self, samples: Array) -> Array:
+        """Return ∫ f e^{−jmφ} dφ times the polar weights, (m, θ)."""
+        spectrum = np.fft.fft((samples * self.weights).reshape(len(self._theta), -1), axis=1)
+        return spectrum[:, orders(self.degree)].T
+
+    def project_scalar(self, samples: Array) -> Array:
+        """Return ∮ f Y* dΩ by mode."""
+        return np.einsum("nmt,mt->nm", self._legendre[0], self._by_order(samples))
+
+    def project_tangential(self, vectors: Array) -> tuple[Array, Array]:
+        """Return ∮ F·(r̂×∇Y)* dΩ and ∮ F·∇Y* dΩ by mode, each over √(n(n+1))."""
+        parts = np.array(
+            [self._by_order(np.sum(vectors * x, 1)) for x in (self.theta_hat, self.phi_hat)]
+        )
+        turned = parts * -1j * orders(self.degree)[:, None] / np.sin(self._theta)
+        by_phi = np.einsum("nmt,cmt->cnm", self._legendre[0], turned)
+        by_theta = np.einsum("nmt,cmt->cnm", self._legendre[1], parts)
+        n = np.arange(self.degree + 1)[:, None]
+        root = np.sqrt(np.maximum(n * (n + 1), 1))
+        return (by_theta[1] - by_phi[0]) / root, (by_theta[0] + by_phi[1]) / root

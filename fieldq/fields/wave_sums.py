@@ -1,0 +1,84 @@
+"""Fields that are given as sums of vector spherical waves of high degree.
+
+E = Σ (αM + βN) and H = −(j/η) Σ (αN + βM), with M and N as in `kernels.spherical_waves`.
+Coefficients are complex arrays (2, 2, columns): TE and TM; cos mφ and sin mφ; degree and order.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.dual import Dual
+from fieldq.kernels.radial import Wave
+from fieldq.kernels.spherical_waves import project_currents, sum_waves
+from fieldq.kernels.threads import in_threads, thread_count
+from fieldq.solver.proximity import subdivide
+
+
+class Columns(NamedTuple):
+    """Where each degree's columns start, Legendre recurrence tables, and each column's n and m."""
+
+    starts: Array
+    recurrence: Array
+    n: Array
+    m: Array
+
+
+@lru_cache(maxsize=4)
+def columns(degree: int) -> Columns:
+    """Return the layout for degrees 1…degree. Each is padded to a whole number of SIMD vectors."""
+    widths = np.append(0, (np.arange(1, degree + 1) // 8 + 1) * 8)
+    n, m = subdivide(widths)
+    d, o = n.astype(float), np.minimum(m, n - 1).astype(float)
+    a = np.sqrt((4 * d**2 - 1) / (d**2 - o**2))
+    b = a * np.sqrt(((d - 1) ** 2 - o**2) / np.abs(4 * (d - 1) ** 2 - 1))
+    return Columns(
+        np.append(0, np.cumsum(widths)), np.array([a, b, (2 * d + 1) / a]) * (m < n), n, m
+    )
+
+
+def by_degree(factor: Dual) -> Dual:
+    """Spread a factor (2, degree) over the columns, to multiply coefficients by."""
+    return factor[:, None, columns(factor.value.shape[1]).n - 1]
+
+
+def project(points: Array, degrees: Array, moment: Dual, wave: Wave) -> Dual:
+    """Return Σ m·M and Σ m·N for current moments m (n, 3) at points (n, 3), each to its degree."""
+    layout = columns(len(wave[4]) - 1)
+    rows = np.zeros((thread_count(), 16, len(layout.n)))
+    moments = np.stack([moment.value, moment.slope], axis=1)
+    in_threads(project_currents, rows, points, degrees, moments, layout[:2], wave)
+    parts = rows.sum(axis=0).reshape(2, 2, 2, 2, -1)
+    return Dual(*(parts[..., 0, :] + 1j * parts[..., 1, :]))
+
+
+def near_sum(points: Array, degrees: Array, coefficients: Dual, wave: Wave, eta: Dual) -> Array:
+    """Return E, H, E′, H′ as (n, 4, 3), each point summed to its own degree."""
+    sums = _sum(points, degrees, coefficients, wave, np.empty((0, 6), complex))
+    H = Dual(sums[:, 1], sums[:, 3]) * (-1j / eta)
+    sums[:, 1], sums[:, 3] = H.value, H.slope
+    return sums
+
+
+def far_sum(directions: Array, degree: int, coefficients: Dual, wave: Wave) -> Dual:
+    """Return lim r e^{jkr} E (n, 3) of outgoing waves, from ξ_n(x) → j^{n+1} e^{−jx}."""
+    _, k, dk, r0, ratios = wave
+    n, ratios = np.arange(1, degree + 1), ratios[1 : degree + 1]
+    u = np.exp(1j * k * r0) / k * np.cumprod(1j / ratios)
+    du = -u * dk * (r0 / ratios - (n - 1) / k)
+    fixed = np.zeros((degree + 1, 6), complex)
+    fixed[1:, :4] = np.transpose([u, du, -1j * u, -1j * du])
+    sums = _sum(directions, np.full(len(directions), degree), coefficients, wave, fixed)
+    return Dual(sums[:, 0], sums[:, 2])
+
+
+def _sum(points: Array, degrees: Array, coefficients: Dual, wave: Wave, fixed: Array) -> Array:
+    both = np.array([coefficients.value, coefficients.slope])
+    rows = np.ascontiguousarray(np.stack([both.real, both.imag], axis=3).reshape(16, -1))
+    out, layout = np.empty((len(points), 12), complex), columns(len(wave[4]) - 1)[:2]
+    in_threads(
+        sum_waves, out, np.ascontiguousarray(points, float), degrees, rows, layout, wave, fixed
+    )
+    return out.reshape(-1, 4, 3)

@@ -1,0 +1,58 @@
+"""Radial functions of spherical waves as ratios, which neither overflow nor underflow.
+
+f is ψ_n = x j_n (regular) or ξ_n = x h_n⁽²⁾ (outgoing), x = kr, and f̂ = f(kr)/f(kr₀).
+"""
+
+import cmath
+import math
+
+from fieldq.arrays import Array
+from fieldq.kernels.compiling import kernel
+
+# (outgoing, k, dk/dω, r₀, f_n/f_{n−1} at r₀ for each n)
+Wave = tuple[bool, complex, complex, float, Array]
+
+
+@kernel
+def degree_ratios(out: Array, outgoing: bool, x: complex, degree: int) -> None:
+    """Write f_n(x)/f_{n−1}(x) to out[n] for n = 1…degree, each by its stable recurrence."""
+    inverse = 1 / x
+    if outgoing:
+        out[1] = 1j + inverse
+        for n in range(1, degree):
+            out[n + 1] = (2 * n + 1) * inverse - 1 / out[n]
+        return
+    ratio, size = 0j, abs(x)
+    for n in range(int(max(degree, size) + 4 * size ** (1 / 3)) + 12, 0, -1):
+        ratio = 1 / ((2 * n + 1) * inverse - ratio)
+        if n <= degree:
+            out[n] = ratio
+
+
+@kernel
+def radial_factors(out: Array, ratios: Array, wave: Wave, r: float, degree: int) -> None:
+    """Write u = f̂/x, v = f̂′/x and w = √(n(n+1)) f̂/x², each with its slope by ω, to out[n, :6].
+
+    `ratios` (degree + 1,) is work space.
+    """
+    outgoing, k, dk, r0, reference = wave
+    x, x0 = k * r, k * r0
+    degree_ratios(ratios, outgoing, x, degree)
+    if outgoing:
+        u = cmath.exp(-1j * (x - x0)) / x
+    elif abs(x0.imag) < 100:
+        u = cmath.sin(x) / cmath.sin(x0) / x
+    else:
+        u = cmath.exp(1j * (x - x0)) * (1 - cmath.exp(-2j * x)) / x
+    over_x, over_k = 1 / x, 1 / k
+    for n in range(1, degree + 1):
+        over_reference = 1 / reference[n]
+        u = u * ratios[n] * over_reference if abs(u.real) + abs(u.imag) > 1e-200 else 0j
+        D = 1 / ratios[n] - n * over_x
+        shrink = r0 * over_reference - (n - 1) * over_k  # ∂ ln(k f(kr₀))/∂k
+        L = n * (n + 1.0)
+        du = u * dk * (r * D - shrink)
+        root = math.sqrt(L) * over_x
+        out[n, 0], out[n, 1] = u, du
+        out[n, 2], out[n, 3] = u * D, u * dk * (r * (L * over_x * over_x - 1) - shrink * D)
+        out[n, 4], out[n, 5] = root * u, root * (du - u * dk * over_k)

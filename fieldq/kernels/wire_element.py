@@ -1,0 +1,126 @@
+"""Geometry, shape functions and graded quadrature on one curved wire element."""
+
+import math
+
+from fieldq.arrays import Array
+from fieldq.kernels.compiling import inlined, kernel
+from fieldq.kernels.gauss import MOST_POINTS
+
+Vector = tuple[float, float, float]
+Basis = tuple[Array, Array, Array]
+
+# Closer than this, relative to an element's half length, two Gauss points are the same point.
+COINCIDENT = 1e-5
+_ROWS_PER_THREAD = 32
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> float:
+    """Return a·b."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def minus(a: Vector, b: Vector) -> Vector:
+    """Return a − b."""
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    """Return a × b."""
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def scaled(factor: float, a: Vector) -> Vector:
+    """Return factor·a."""
+    return factor * a[0], factor * a[1], factor * a[2]
+
+
+@inlined
+def distance(a: Vector, b: Vector) -> float:
+    """Return |a − b|."""
+    d = minus(a, b)
+    return math.sqrt(dot(d, d))
+
+
+@inlined
+def _quartic(c: Array, e: int, i: int, u: float) -> tuple[float, float]:
+    value = (((c[e, 4, i] * u + c[e, 3, i]) * u + c[e, 2, i]) * u + c[e, 1, i]) * u + c[e, 0, i]
+    return value, ((4 * c[e, 4, i] * u + 3 * c[e, 3, i]) * u + 2 * c[e, 2, i]) * u + c[e, 1, i]
+
+
+@inlined
+def point_and_tangent(powers: Array, e: int, u: float) -> tuple[Vector, Vector]:
+    """Return r(u) and dr/du on element e of `powers` (E, 5, 3)."""
+    x, y, z = _quartic(powers, e, 0, u), _quartic(powers, e, 1, u), _quartic(powers, e, 2, u)
+    return (x[0], y[0], z[0]), (x[1], y[1], z[1])
+
+
+@inlined
+def half_length(powers: Array, e: int) -> float:
+    """Return |dr/du| at the middle of element e."""
+    return math.sqrt(powers[e, 1, 0] ** 2 + powers[e, 1, 1] ** 2 + powers[e, 1, 2] ** 2)
+
+
+@inlined
+def shapes(u: float, weight: float) -> tuple[Vector, Vector]:
+    """Return the three shape functions and their derivatives by u, times a weight."""
+    half = 0.5 * weight
+    return (half * (1 - u), half * (1 + u), weight * (1 - u * u)), (-half, half, -2 * u * weight)
+
+
+@kernel
+def nearest(powers: Array, e: int, point: Vector) -> tuple[float, float]:
+    """Return the parameter of the element's nearest point, and the distance to it."""
+    u = 0.0
+    for _ in range(4):
+        r, t = point_and_tangent(powers, e, u)
+        last, u = u, min(1.0, max(-1.0, u + dot(minus(point, r), t) / dot(t, t)))
+        if abs(u - last) < 1e-7:
+            break
+    return u, distance(point, point_and_tangent(powers, e, u)[0])
+
+
+@kernel
+def append_graded(
+    rule: Array, count: int, peak: float, end: float, width: float, nodes: Array, weights: Array
+) -> int:
+    """Append to `rule` (n, 2) nodes and weights from `peak` to `end`; return the new count.
+
+    The substitution u = peak + width·sinh τ smooths an integrand with a peak of that half width.
+    """
+    if abs(end - peak) < 1e-12:
+        return count
+    top = math.asinh(abs(end - peak) / width)
+    n = min(MOST_POINTS, int(3.5 + 1.1 * top))
+    for i in range(n):
+        grown = math.exp(0.5 * top * (nodes[n, i] + 1))
+        rule[count + i, 0] = peak + math.copysign(0.5 * width * (grown - 1 / grown), end - peak)
+        rule[count + i, 1] = 0.25 * top * weights[n, i] * width * (grown + 1 / grown)
+    return count + n
+
+
+@kernel
+def plain_rule(rule: Array, n: int, nodes: Array, weights: Array) -> int:
+    """Put the n-point Gauss rule in `rule`; return n."""
+    for i in range(n):
+        rule[i, 0], rule[i, 1] = nodes[n, i], weights[n, i]
+    return n
+
+
+@inlined
+def owns_row(row: int, first: int, step: int) -> bool:
+    """Return whether this thread writes a matrix row. Owning rows needs no locks."""
+    return (row // _ROWS_PER_THREAD) % step == first
+
+
+@inlined
+def owns_any_row(basis: Basis, e: int, first: int, step: int) -> bool:
+    """Return whether this thread writes any row of element e."""
+    starts, unknown, _ = basis
+    found = False
+    for entry in range(starts[3 * e], starts[3 * e + 3]):
+        found |= owns_row(unknown[entry], first, step)
+    return found

@@ -1,0 +1,136 @@
+"""The Gauss rule for all pairs of wire elements, vectorised over the source elements."""
+
+import math
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.kernels.compiling import inlined, kernel
+from fieldq.kernels.phase import cos_sin, decay
+from fieldq.kernels.wire_element import COINCIDENT, Basis, owns_any_row, owns_row
+
+# Source elements per pass. Rows of the work arrays lie this far apart, a constant, which lets the
+# compiler see that they do not overlap.
+BLOCK = 96
+
+
+@inlined
+def _green(R: float, floor: float, k: complex) -> tuple[complex, complex]:
+    """Return e^{−jkR}/R + jk without cancellation, and e^{−jkR} − 1.
+
+    Below `floor`, the first is taken as 0: its singular part is added exactly elsewhere.
+    """
+    inverse = 1 / R if floor < R else 0.0
+    cos, sin, excess = cos_sin(k.real * R)
+    versine = sin * sin / (1 + cos) if cos > 0.5 else 1 - cos
+    if k.imag == 0.0:
+        return complex(cos * inverse, -excess * inverse), complex(-versine, -sin)
+    damping = decay(k.imag * R)
+    green = complex(damping * cos - k.imag * R, -excess + (1 - damping) * sin) * inverse
+    return green, complex(damping * cos - 1, -damping * sin)
+
+
+@kernel
+def _point_kernels(out: Array, x: Array, source: Array, low: int, n: int, factors: Array) -> None:
+    """Write the current and charge kernels and their slopes, as 8 real rows, for one test point."""
+    k, dk = factors[0, 0], factors[0, 1]
+    a, da, b, db = factors[1, 0], factors[1, 1], factors[2, 0], factors[2, 1]
+    a_dk, b_dk = -1j * a * dk, -1j * b * dk
+    px, py, pz, tx, ty, tz = x[0], x[1], x[2], x[3], x[4], x[5]
+    floor = COINCIDENT * math.sqrt(tx * tx + ty * ty + tz * tz)
+    sx, sy, sz = source[0, low:], source[1, low:], source[2, low:]
+    ux, uy, uz = source[3, low:], source[4, low:], source[5, low:]
+    for f in range(min(n, BLOCK)):
+        R = math.sqrt((px - sx[f]) ** 2 + (py - sy[f]) ** 2 + (pz - sz[f]) ** 2)
+        along = tx * ux[f] + ty * uy[f] + tz * uz[f]
+        shifted, wave = _green(R, floor, k)
+        green = complex(shifted.real + k.imag, shifted.imag - k.real)
+        current, d_current = a * green, da * green + a_dk * (wave + 1)
+        charge, d_charge = b * shifted, db * shifted + b_dk * wave
+        out[f], out[BLOCK + f] = along * current.real, along * current.imag
+        out[2 * BLOCK + f], out[3 * BLOCK + f] = along * d_current.real, along * d_current.imag
+        out[4 * BLOCK + f], out[5 * BLOCK + f] = charge.real, charge.imag
+        out[6 * BLOCK + f], out[7 * BLOCK + f] = d_charge.real, d_charge.imag
+
+
+@kernel
+def scatter(
+    first: int,
+    step: int,
+    Z: Array,
+    dZ: Array,
+    local: Array,
+    test: Basis,
+    e: int,
+    source: Basis,
+    low: int,
+    n: int,
+    halved: int,
+) -> None:
+    """Add the blocks of element e with elements low…low + n to this thread's rows.
+
+    local[s, t] holds the rows Re Z, Im Z, Re Z′, Im Z′ of BLOCK entries, for shapes s and t.
+    The block of the source element `halved` counts half.
+    """
+    starts, unknown, sign = source
+    for s in range(3):
+        for entry in range(test[0][3 * e + s], test[0][3 * e + s + 1]):
+            row = test[1][entry]
+            if not owns_row(row, first, step):
+                continue
+            for f in range(n):
+                scale = test[2][entry] * (0.5 if low + f == halved else 1.0)
+                for t in range(3):
+                    for other in range(starts[3 * (low + f) + t], starts[3 * (low + f) + t + 1]):
+                        w, column = scale * sign[other], unknown[other]
+                        Z[row, column] += complex(w * local[s, t, f], w * local[s, t, BLOCK + f])
+                        dZ[row, column] += complex(
+                            w * local[s, t, 2 * BLOCK + f], w * local[s, t, 3 * BLOCK + f]
+                        )
+
+
+@kernel
+def fill_pairs(
+    first: int,
+    step: int,
+    Z: Array,
+    dZ: Array,
+    test: Array,
+    test_shapes: Array,
+    test_basis: Basis,
+    source: Array,
+    source_shapes: Array,
+    source_basis: Basis,
+    lower_half: bool,
+    factors: Array,
+) -> None:
+    """Add the Gauss rule for every test and source element, or for the pairs f ≤ e.
+
+    test, source: r and dr/du, (points, 6, E); an element has as many shapes as points.
+    *_shapes: (2, points, 3), the shapes and their derivatives times the Gauss weights.
+    factors: (3, 2), the values and slopes of k, jωμ/4π and 1/(4πjωε).
+    """
+    kernels, x = np.zeros(8 * BLOCK), np.zeros(6)
+    local = np.zeros((3, 3, 4 * BLOCK))
+    for e in range(test.shape[2]):
+        if not owns_any_row(test_basis, e, first, step):
+            continue
+        count = e + 1 if lower_half else source.shape[2]
+        for low in range(0, count, BLOCK):
+            n = min(BLOCK, count - low)
+            for i in range(len(test)):
+                for axis in range(6):
+                    x[axis] = test[i, axis, e]
+                for j in range(len(source)):
+                    _point_kernels(kernels, x, source[j], low, n, factors)
+                    kept = 1.0 if i + j else 0.0
+                    for s in range(len(test)):
+                        for t in range(len(source)):
+                            current = test_shapes[0, i, s] * source_shapes[0, j, t]
+                            charge = test_shapes[1, i, s] * source_shapes[1, j, t]
+                            sums = local[s, t]
+                            for m in range(4 * BLOCK):
+                                term = current * kernels[m] + charge * kernels[4 * BLOCK + m]
+                                sums[m] = kept * sums[m] + term
+            halved = e if lower_half else -1
+            scatter(first, step, Z, dZ, local, test_basis, e, source_basis, low, n, halved)

@@ -1,0 +1,50 @@
+"""Yaghjian's Q-energy density of sampled fields in an isotropic medium."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.constants import EPS0, MU0
+from fieldq.fields.radiator import Fields, Radiator
+from fieldq.model.materials import Medium
+
+
+class Densities(NamedTuple):
+    """At each point: the real energies ¼ Re(ωε)′|E|² and ¼ Re(ωμ)′|H|² (J/m³), the rest of the
+    complex density w, which only lossy media have (J/m³), and the dissipation (W/m³).
+    """
+
+    electric: Array
+    magnetic: Array
+    dissipative: Array
+    loss: Array
+
+
+def densities(fields: Fields, medium: Medium) -> Densities:
+    """Split w = ¼[(ωε)′|E|² + (ωμ)′|H|² − 2j(σ_e E′·E* + σ_m H′·H*)] (Yaghjian (36), (38))."""
+    parts = []
+    for constant, F, dF in (
+        (medium.eps_r * EPS0, fields.E, fields.dE),
+        (medium.mu_r * MU0, fields.H, fields.dH),
+    ):
+        square, mixed = np.sum(np.abs(F) ** 2, axis=1), np.sum(dF * F.conj(), axis=1)
+        slope, sigma = (
+            constant.value + medium.omega * constant.slope,
+            -medium.omega * constant.value.imag,
+        )
+        rest = 0.25j * (slope.imag * square - 2 * sigma * mixed)
+        parts.append((slope.real * square / 4, rest, sigma * square / 2))
+    (electric, *rest_e), (magnetic, *rest_m) = parts
+    return Densities(electric, magnetic, rest_e[0] + rest_m[0], rest_e[1] + rest_m[1])
+
+
+def sample_densities(radiator: Radiator, points: Array) -> tuple[Array, Array]:
+    """Return the region (n,) and the four `Densities` as a complex array (4, n) at points (n, 3)."""
+    region, fields = radiator.region_of(points), radiator.near(points, rough=True)
+    values = np.zeros((4, len(points)), complex)
+    for index, (_, medium) in enumerate(radiator.regions):
+        if medium is not None:
+            inside = region == index
+            values[:, inside] = densities(Fields(*(x[inside] for x in fields)), medium)
+    return region, values

@@ -1,0 +1,142 @@
+"""Yaghjian's complex Q-energy, from E and H sampled in space.
+
+    𝒲 = lim [∫_{r<R} w dV − R·P_rad/c] − (j/2η) ∮ F′·F* dΩ + 𝒲_lumped
+
+Nothing here sees the impedance or the system matrix.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fieldq import progress
+from fieldq.arrays import Array
+from fieldq.fields.radiation import Radiation
+from fieldq.model.enclosure import Ball
+from fieldq.quality.energy_density import sample_densities
+from fieldq.quality.exterior import exterior_energies, far_field_term
+from fieldq.quality.volume_rule import VolumeRule
+from fieldq.solver.proximity import norm
+
+_TOLERANCE = 5e-4
+_FIRST_BATCH = 2**15
+_MOST_POINTS = 2**19
+_MOST_WORK = 8e8  # points times sources
+_LEAST_POINTS = 2**16  # whatever the work, if the tolerance is not met
+_BLOCKS = 16
+_CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class RegionEnergy:
+    """A region's real energies and the rest of its ∫ w dV, in joules, and its loss in watts."""
+
+    name: str
+    electric: float
+    magnetic: float
+    dissipative: complex
+    loss_w: float
+
+
+@dataclass(frozen=True)
+class Energy:
+    """The Q-energy by parts, in joules; `total` is their sum.
+
+    regions: each body, the air inside the enclosing sphere, and all that is outside it less the
+    energy in flight. lumped: the terms of conductors, insulation, loads and networks.
+    stored: the older real energy, without derivatives of fields (Yaghjian and Best, 2005).
+    error: an estimate of the volume rule's error in `total`, from `points` samples.
+    """
+
+    regions: list[RegionEnergy]
+    far_field: complex
+    lumped: dict[str, complex]
+    total: complex
+    stored: float
+    error: float
+    points: int
+
+
+class Rule(Protocol):
+    """A sequence of quadrature rules; see `VolumeRule`."""
+
+    def draw(self, count: int) -> tuple[Array, Array, Array]:
+        """Return points (n, 3), weights (n,) and ranks (n,) from 0 to 1."""
+
+
+def sampled_ball(radiation: Radiation) -> Ball:
+    """Return the ball within which the energy is sampled; spherical waves take over beyond it."""
+    margin = min(0.5, 5 / radiation.ka)
+    return Ball(radiation.sphere.center, radiation.sphere.radius * (1 + max(margin, 0.1)))
+
+
+def q_energy(
+    radiation: Radiation,
+    bodies: list[Ball],
+    refine: float = 1.0,
+    scale: float = 1.0,
+    rule: Rule | None = None,
+) -> Energy:
+    """Integrate the Q-energy, doubling the points until its error is below 0.05 %/`refine`.
+
+    `bodies` are spheres around the bodies. Energies and powers are multiplied by `scale`.
+    """
+    domain, radiator, sphere = sampled_ball(radiation), radiation.radiator, radiation.sphere
+    small = [ball for ball in bodies if ball.radius < 0.7 * sphere.radius]
+    rule = rule or VolumeRule(radiator.skeleton(), [sphere, *small], domain, radiation.over_ground)
+    outside = exterior_energies(radiation, domain.radius)
+    far = far_field_term(radiation.pattern, radiation.grid.weights * radiation.open_space)
+    lumped: dict[str, complex] = {}
+    for part in radiation.lumped:
+        lumped[part.kind] = lumped.get(part.kind, 0) + complex(part.q_energy)
+    unsampled = sum(outside) + far + sum(lumped.values())
+
+    most = (
+        np.clip(_MOST_WORK * refine / radiator.source_count, _LEAST_POINTS, _MOST_POINTS) * refine
+    )
+    count = _FIRST_BATCH
+    blocks, points = _integrate(radiation, rule, count)
+    while True:
+        totals = blocks[:, :3].sum(axis=(1, 2)) + unsampled
+        error = totals.std(ddof=1) / np.sqrt(_BLOCKS)
+        if error <= _TOLERANCE / refine * abs(totals.mean()) or 2 * count > most:
+            break
+        more, added = _integrate(radiation, rule, count)
+        blocks = np.concatenate([blocks, more]).reshape(_BLOCKS, 2, *more.shape[1:]).mean(axis=1)
+        count, points = 2 * count, points + added
+
+    sums = blocks.mean(axis=0)
+    sums[:2, -1] += outside
+    names = ["air", *(f"body.{region.name}" for region in radiator.regions[1:]), "outside"]
+    regions = [
+        RegionEnergy(name, electric.real, magnetic.real, rest, loss.real)
+        for name, (electric, magnetic, rest, loss) in zip(
+            names, (scale * sums.T).tolist(), strict=True
+        )
+    ]
+    stored = sums[:2].sum().real + sum(part.stored_energy for part in radiation.lumped)
+    return Energy(
+        [*regions[1:-1], regions[0], regions[-1]],
+        scale * far,
+        {kind: scale * value for kind, value in lumped.items()},
+        complex(scale * totals.mean()),
+        float(scale * stored),
+        float(scale * error),
+        points,
+    )
+
+
+def _integrate(radiation: Radiation, rule: Rule, count: int) -> tuple[Array, int]:
+    """Return each block's estimate (blocks, densities, regions + outside), and the points used."""
+    points, weights, rank = rule.draw(count)
+    slots, sphere = len(radiation.radiator.regions) + 1, radiation.sphere
+    sums = np.zeros((_BLOCKS, slots, 4), complex)
+    for low in range(0, len(points), _CHUNK):
+        progress.report(f"Integrating the Q-energy over {len(points):,} more points")
+        part = slice(low, low + _CHUNK)
+        region, values = sample_densities(radiation.radiator, points[part])
+        region[(region == 0) & (norm(points[part] - sphere.center) > sphere.radius)] = slots - 1
+        block = (rank[part] * _BLOCKS).astype(np.int64)
+        np.add.at(sums, (block, region), (values * weights[part] * _BLOCKS).T)
+    return sums.transpose(0, 2, 1), len(points)

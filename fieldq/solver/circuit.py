@@ -1,0 +1,182 @@
+"""Ports, loads and networks around the antenna, which they see as an admittance between gaps.
+
+At a gap the loads are in series with the metal; the port and the networks lie across them all.
+Derivatives are taken with the port currents held fixed.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.dual import Dual
+from fieldq.errors import InputError
+from fieldq.model.antenna import Antenna
+from fieldq.solver.system import Gap
+
+
+class Lumped(NamedTuple):
+    """What a load, network or imperfect conductor dissipates (W) and stores (J).
+
+    `q_energy` is its term of Yaghjian's complex Q-energy, and `stored_energy` the older real one.
+    """
+
+    kind: str
+    power: float
+    q_energy: complex
+    stored_energy: float
+
+
+@dataclass(frozen=True)
+class CircuitState:
+    """The circuit with all its sources on.
+
+    gap_voltage: (gaps,), what the metal sees. port_voltage, port_current: (ports,).
+    z_matrix: (ports, ports) in ohms. lumped: one entry per load and network.
+    """
+
+    gap_voltage: Dual
+    port_voltage: Dual
+    port_current: Array
+    z_matrix: Dual
+    lumped: list[Lumped]
+
+    @property
+    def accepted_power(self) -> float:
+        """½ Re Σ VI* over the ports, in watts."""
+        # From Re Z, so that a small resistance is not lost beside a large reactance.
+        I = self.port_current
+        return float(np.vdot(I, self.z_matrix.value.real @ I).real / 2)
+
+    @property
+    def impedance(self) -> Dual:
+        """The active impedance (ports,) in ohms; NaN at a port without current."""
+        I = self.port_current
+        with np.errstate(invalid="ignore"):
+            ratios = I / np.where(I, I, np.nan)[:, None]
+        np.fill_diagonal(ratios, np.where(I, 1, np.nan))
+        return (self.z_matrix * ratios).apply(lambda x: x.sum(axis=1))
+
+
+def solve_circuit(
+    antenna: Antenna, gaps: list[Gap], admittance: Dual, omega: float
+) -> CircuitState:
+    """Solve the circuit, given the short-circuit admittance (gaps, gaps) of the metal, in siemens."""
+    circuit = _Equations(antenna, gaps, admittance, omega)
+    A = circuit.matrix
+    try:
+        unit = np.linalg.solve(A.value, circuit.ports)
+        response = Dual(unit, -np.linalg.solve(A.value, A.slope @ unit))
+        z_matrix = circuit.ports.T @ response
+        current = _port_currents(antenna, z_matrix.value)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "the ports have no impedance matrix: a load or network leaves one open or shorted"
+        ) from None
+    x = response @ current
+    return CircuitState(x[: len(gaps)], z_matrix @ current, current, z_matrix, circuit.lumped(x))
+
+
+def _port_currents(antenna: Antenna, z_matrix: Array) -> Array:
+    ports = antenna.port.values()
+    by_current = np.array([port.current is not None for port in ports])
+    drive = [
+        next(x for x in (port.current, port.voltage, 1 + 0j) if x is not None) for port in ports
+    ]
+    if not any(drive):
+        raise InputError("port: every source is zero")
+    return np.linalg.solve(np.where(by_current[:, None], np.eye(len(ports)), z_matrix), drive)
+
+
+class _Equations:
+    """Modified nodal analysis: matrix·x = ports·(port currents).
+
+    x holds the voltage on the metal at each gap, the voltage of each site (a gap with its loads,
+    or a node), then each load's voltage (at a gap) or current (at a node), and the networks'
+    currents. Row i is the equation that belongs to x[i].
+    """
+
+    def __init__(self, antenna: Antenna, gaps: list[Gap], admittance: Dual, omega: float) -> None:
+        self._antenna, self._omega = antenna, omega
+        terminals, count = antenna.terminals(), len(gaps)
+        nodes = list(dict.fromkeys(t.node for t in terminals.values() if t.node is not None))
+        self._site = {
+            key: (2 * count + nodes.index(t.node), 1.0)
+            for key, t in terminals.items()
+            if t.node is not None
+        }
+        for i, gap in enumerate(gaps):
+            self._site |= {key: (count + i, sign) for key, sign in gap.polarity.items()}
+        self._next = 2 * count + len(nodes)
+        size = self._next + len(antenna.load) + 2 * len(antenna.network)
+        self._unit = np.eye(size, dtype=complex)
+        self.matrix = Dual(0 * self._unit)
+        self._gap_current = admittance @ self._unit[:count]
+        self._add(slice(count), self._unit[count : 2 * count] - self._unit[:count])
+        self._add(slice(count, 2 * count), self._gap_current)
+        self._loads = [self._add_load(name, count) for name in antenna.load]
+        self._networks = [self._add_network(name) for name in antenna.network]
+        for i, gap in enumerate(gaps):
+            if all(key.startswith("load.") for key in gap.polarity):  # no terminals lead out
+                self.matrix.value[count + i], self.matrix.slope[count + i] = (
+                    self._unit[count + i],
+                    0,
+                )
+        self.ports = np.transpose([self._voltage(f"port.{name}") for name in antenna.port])
+        for row in self.ports[np.count_nonzero(self.ports, axis=1) > 1][:1]:
+            names = " and ".join(f"port.{name}" for name in np.array(list(antenna.port))[row != 0])
+            raise InputError(f"{names} are at the same place")
+
+    def _add(self, rows: int | slice, terms: Dual | Array) -> None:
+        total = self.matrix[rows] + terms
+        self.matrix.value[rows], self.matrix.slope[rows] = total.value, total.slope
+
+    def _voltage(self, key: str) -> Array:
+        site, sign = self._site[key]
+        return sign * self._unit[site]
+
+    def _add_load(self, name: str, gap_count: int) -> tuple[Array, Dual]:
+        """Add a load's equation; return the rows that give its voltage and its current."""
+        own, (site, _) = self._next, self._site[f"load.{name}"]
+        self._next += 1
+        if site < 2 * gap_count:
+            voltage, current = self._unit[own], self._gap_current[site - gap_count]
+            self._add(site - gap_count, -voltage)
+        else:
+            voltage, current = self._unit[site], Dual(self._unit[own])
+            self._add(site, current)
+        numerator, denominator = self._antenna.load[name].impedance_ratio(self._omega)
+        self._add(own, denominator * voltage - numerator * current)
+        return voltage, current
+
+    def _add_network(self, name: str) -> tuple[Array, Array]:
+        own, keys = slice(self._next, self._next + 2), [f"network.{name}.{end}" for end in "ab"]
+        self._next += 2
+        voltage, current = np.array([self._voltage(key) for key in keys]), self._unit[own]
+        for key, row in zip(keys, current, strict=True):
+            self._add(self._site[key][0], self._site[key][1] * row)
+        M, N = self._antenna.network[name].relation(self._omega)
+        self._add(own, M @ voltage - N @ current)
+        return voltage, current
+
+    def lumped(self, x: Dual) -> list[Lumped]:
+        """Return the power and energies of each load and network for the solution x."""
+        parts = []
+        for load, (voltage, current) in zip(self._antenna.load.values(), self._loads, strict=True):
+            V, I = voltage @ x, current @ x
+            numerator, denominator = load.impedance_ratio(self._omega)
+            stored = numerator.slope * abs(I.value) ** 2 + denominator.slope * abs(V.value) ** 2
+            parts.append(Lumped("load", *_absorbed(V, I), stored.imag / 4))
+        for network, rows in zip(self._antenna.network.values(), self._networks, strict=True):
+            V, I = (row @ x for row in rows)
+            q_energy, loss = _absorbed(V, I)[1], network.conductance() @ V.value
+            stored = q_energy + 0.5j * np.vdot(loss, V.slope)
+            parts.append(Lumped("network", np.vdot(loss, V.value).real / 2, q_energy, stored.real))
+        return parts
+
+
+def _absorbed(V: Dual, I: Dual) -> tuple[float, complex]:
+    """Return ½ Re Σ VI* and −(j/4) Σ (V′I* + V*I′) (Yaghjian (36))."""
+    q_energy = -0.25j * (np.vdot(I.value, V.slope) + np.vdot(V.value, I.slope))
+    return np.vdot(I.value, V.value).real / 2, q_energy

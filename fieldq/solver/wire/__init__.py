@@ -1,0 +1,1 @@
+"""Wires: from centre lines to elements and their block of the system matrix."""

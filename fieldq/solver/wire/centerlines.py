@@ -1,0 +1,105 @@
+"""All the wires' axes as smooth runs, each measured by arc length."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.model.curves import Curve
+from fieldq.model.wires import Wire
+from fieldq.solver.proximity import dot, nearest_fraction, norm, subdivide
+
+CHORD_ANGLE = 0.12
+
+
+class Chords(NamedTuple):
+    """Straight stand-ins for stretches s0…s1 of runs, which stray from them by at most `sag`."""
+
+    run: Array
+    s0: Array
+    s1: Array
+    start: Array
+    end: Array
+    sag: Array
+
+
+class Centerlines:
+    """The straight runs, then the curved ones. Arrays have one entry per run, in metres.
+
+    `wire` indexes `names`; `is_end` (runs, 2) marks the ends that are not a polyline's corners.
+    """
+
+    def __init__(self, wires: Mapping[str, Wire]) -> None:
+        self.names = [f"wire.{name}" for name in wires]
+        corners = [wire.corners() for wire in wires.values()]
+        curved = [(i, curve) for i, wire in enumerate(wires.values()) for curve in wire.curves()]
+        counts = np.array([max(len(points) - 1, 0) for points in corners])
+        straight_wire, rank = subdivide(counts)
+        self._start = np.concatenate([points[:-1] for points in corners])
+        self._end = np.concatenate([points[1:] for points in corners])
+        measured = [_by_arc_length(curve) for _, curve in curved]
+        self._curves = [curve for curve, _ in measured]
+
+        self.straight_count = len(straight_wire)
+        self.wire = np.concatenate([straight_wire, [i for i, _ in curved]]).astype(np.int64)
+        self.radius = np.array([wire.radius for wire in wires.values()])[self.wire]
+        self.length = np.append(norm(self._end - self._start), [length for _, length in measured])
+        self.turning = np.append(np.zeros(len(rank)), [curve.turning for _, curve in curved])
+        self.is_end = np.ones((len(self.wire), 2), bool)
+        self.is_end[: len(rank)] = np.transpose([rank == 0, rank == counts[straight_wire] - 1])
+
+    def name(self, run: int) -> str:
+        """Return the dotted key of the wire to which a run belongs."""
+        return self.names[self.wire[run]]
+
+    def at(self, run: Array, s: Array) -> Array:
+        """Return the points (n, 3) at the arc lengths `s` (n,) of runs (n,)."""
+        t = s / self.length[run]
+        points = np.empty((len(t), 3))
+        straight = run < self.straight_count
+        line, along = run[straight], t[straight, None]
+        points[straight] = self._start[line] * (1 - along) + self._end[line] * along
+        for curve in np.unique(run[~straight]):
+            points[run == curve] = self._curves[curve - self.straight_count](t[run == curve])
+        return points
+
+    def derivatives(self, run: Array, s: Array) -> tuple[Array, Array]:
+        """Return unit tangents (n, 3) and curvatures (n,) in 1/m."""
+        step = np.where(run < self.straight_count, 0.5, 1e-3) * self.length[run]
+        step /= 1 + self.turning[run]
+        s = np.clip(s, step, self.length[run] - step)
+        before, here, after = (self.at(run, s + side * step) for side in (-1, 0, 1))
+        tangent = after - before
+        return tangent / norm(tangent)[:, None], norm(before + after - 2 * here) / step**2
+
+    def chords(self, run: Array, s0: Array, s1: Array) -> tuple[Array, Chords]:
+        """Return chords along stretches of runs, and the stretch to which each belongs."""
+        turning = self.turning[run] * (s1 - s0) / self.length[run]
+        counts = np.where(turning > 0, np.ceil(turning / CHORD_ANGLE), 1).astype(np.int64)
+        parent, rank = subdivide(counts)
+        run, step = run[parent], ((s1 - s0) / counts)[parent]
+        low = s0[parent] + rank * step
+        start, middle, end = (self.at(run, low + part * step) for part in (0, 0.5, 1))
+        sag = 1.5 * norm(middle - (start + end) / 2)
+        return parent, Chords(run, low, low + step, start, end, sag)
+
+    def project(self, points: Array, chords: Chords, chord: Array) -> tuple[Array, Array]:
+        """Return the arc length and distance of each point's foot on the true curve of a chord."""
+        run, s0, s1 = chords.run[chord], chords.s0[chord], chords.s1[chord]
+        s = s0 + (s1 - s0) * nearest_fraction(points, chords.start[chord], chords.end[chord])
+        for _ in range(2 if self._curves else 0):
+            s = np.clip(s + dot(points - self.at(run, s), self.derivatives(run, s)[0]), s0, s1)
+        return s, norm(points - self.at(run, s))
+
+
+def _by_arc_length(curve: Curve) -> tuple[Callable[[Array], Array], float]:
+    """Return the curve as a function of the fraction of its length, and that length."""
+    t, points = curve.samples(0.02)
+    steps = norm(np.diff(points, axis=0))
+    if np.ptp(steps) < 1e-6 * steps[0]:
+        return curve.points, steps.sum()
+    from scipy.interpolate import CubicSpline
+
+    parameter = CubicSpline(np.append(0, np.cumsum(steps)) / steps.sum(), t)
+    return lambda fraction: curve.points(parameter(fraction)), steps.sum()

@@ -1,0 +1,66 @@
+"""Impedances spread along wires: the skin effect, insulation and distributed loads."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fieldq.constants import EPS0, MU0
+from fieldq.dual import Dual
+from fieldq.errors import InputError
+from fieldq.model.circuit import Rlc
+from fieldq.model.wires import Insulation, Wire
+from fieldq.solver.system import LocalTerm
+from fieldq.solver.wire.mesh import WireMesh
+
+
+def skin_impedance(radius: float, conductivity: float, omega: float) -> Dual:
+    """Return the internal impedance of a round wire, γI₀(γa)/(2πaσI₁(γa)), in Ω/m.
+
+    γ = √(jωμ₀σ). It is exact from direct current to any skin depth (Schelkunoff, 1934).
+    """
+    from scipy.special import ive
+
+    x = (Dual(1j * omega, 1j) * (MU0 * conductivity)).sqrt() * radius
+    if abs(x.value) > 1e4:
+        ratio = 1 + (0.5 + 0.375 / x) / x
+    else:
+        value = ive(0, x.value) / ive(1, x.value)
+        ratio = Dual(value, (1 - value**2 + value / x.value) * x.slope)
+    return x * ratio / (2 * np.pi * radius**2 * conductivity)
+
+
+def sleeve_impedance(radius: float, sleeve: Insulation, omega: float) -> Dual:
+    """Return a sleeve's change of elastance per length, over jω, in Ω·m: a coaxial capacitor."""
+    eps_r = sleeve.eps_r * (1 - 1j * sleeve.electric_loss_tangent)
+    elastance = (1 / eps_r - 1) * np.log(sleeve.radius / radius) / (2 * np.pi * EPS0)
+    return elastance / Dual(1j * omega, 1j)
+
+
+def _load_impedance(load: Rlc, omega: float) -> Dual:
+    numerator, denominator = load.impedance_ratio(omega)
+    if denominator.value == 0:
+        raise InputError("a wire's distributed load is an open circuit at this frequency")
+    return numerator / denominator
+
+
+def wire_terms(wires: Mapping[str, Wire], mesh: WireMesh) -> list[LocalTerm]:
+    """Return the local terms of the wires, one for each distinct impedance."""
+    alike: dict[tuple[str, Callable[..., Dual], tuple[Any, ...]], list[int]] = defaultdict(list)
+    for i, wire in enumerate(wires.values()):
+        if wire.conductivity:
+            alike["conductor", skin_impedance, (wire.radius, wire.conductivity)].append(i)
+        if wire.insulation:
+            alike["insulation", sleeve_impedance, (wire.radius, wire.insulation)].append(i)
+        if wire.distributed:
+            alike["load", _load_impedance, (wire.distributed,)].append(i)
+    return [
+        LocalTerm(
+            kind,
+            mesh.select(np.isin(mesh.wire, members)).gram(kind == "insulation").tocoo(),
+            partial(impedance, *arguments),
+        )
+        for (kind, impedance, arguments), members in alike.items()
+    ]
