@@ -32,7 +32,8 @@ def base_mesh(job: Job) -> Piece:
     shapes = ~np.any([job.owners(), *(piece.owners.any(axis=0) for piece in pieces)], axis=0)
     by_gmsh = [mesh_together(job, shapes, [])] if shapes.any() else []
     whole, origin = joined(pieces + by_gmsh, job.tolerance)
-    clashing = clashes(whole.vertices, whole.triangles, job.tolerance)[0].ravel()
+    pairs = clashes(whole.vertices, whole.triangles, job.tolerance)[0]
+    clashing = pairs[~_concentric(job, origin[pairs])].ravel()
     met = whole.owners[clashing[origin[clashing] < len(pieces)]].any(axis=0) | _touched(job, whole)
     if not met.any():
         return whole
@@ -51,6 +52,13 @@ def base_mesh(job: Job) -> Piece:
         else:
             shapes |= parts
     return joined([*kept, mesh_together(job, shapes, facets)], job.tolerance)[0]
+
+
+def _concentric(job: Job, pairs: Array) -> Array:
+    """Return which pairs (n, 2) of pieces lie on concentric spheres, and so cannot truly meet."""
+    centers = np.array([*(center for center, _, _ in _balls(job)), [np.nan] * 3])
+    first, second = centers[np.minimum(pairs, len(centers) - 1).T]
+    return np.linalg.norm(first - second, axis=1) < job.tolerance
 
 
 def _sharing_vertices(piece: Piece, corners: Array, job: Job) -> Array:

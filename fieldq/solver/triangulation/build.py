@@ -8,6 +8,7 @@ from fieldq.errors import InputError
 from fieldq.model.antenna import Antenna
 from fieldq.model.imported import Imported
 from fieldq.model.proximity import clashes
+from fieldq.model.triangles import components
 from fieldq.model.units import format_point, format_quantity
 from fieldq.solver.triangulation import cuts, feet, ground, refinement
 from fieldq.solver.triangulation.base import base_mesh
@@ -44,6 +45,7 @@ def triangulate(antenna: Antenna, frequency: float, refine: float = 1.0) -> Tria
     mesh = refinement.refined(job, mesh, sources, [gap.source for gap in gaps])
     mesh, foot_vertices = feet.planted(mesh, landed)
     mesh = refinement.graded(job, cuts.opened(job, mesh, gaps, foot_vertices))
+    _warn_of_point_contacts(job, mesh, foot_vertices)
     used, triangles = np.unique(mesh.triangles, return_inverse=True)
     mesh = Facets(mesh.vertices[used], triangles.reshape(-1, 3), mesh.tags)
     return Triangulation(
@@ -92,6 +94,22 @@ def _fault(job: Job, mesh: Facets, landed: list[feet.Foot]) -> tuple[Array, str]
         )
     row, complaint = feet.first_crossing(job, mesh, landed) or (0, "")
     return np.array([row]), complaint
+
+
+def _warn_of_point_contacts(job: Job, mesh: Facets, landed: Array) -> None:
+    """Warn of metal that meets at a vertex but along no edge there."""
+    metal = mesh.select(mesh.tags["metal"] >= 0)
+    edges, sides = metal.edges.ends, metal.edges.of_triangle
+    # Each corner links the two edge ends that meet in it; a vertex should make one group.
+    pairs = [sides, np.roll(sides, 1, axis=1)]
+    links = np.stack([2 * e + (edges[e, 1] == metal.triangles) for e in pairs], axis=2)
+    groups = np.unique(components(edges.size, links.reshape(-1, 2)), return_index=True)[1]
+    for vertex in np.setdiff1d(np.flatnonzero(np.bincount(edges.ravel()[groups]) > 1), landed)[:1]:
+        parts = np.unique(metal.tags["part"][np.any(metal.triangles == vertex, axis=1)])
+        job.warnings.append(
+            f"{' and '.join(job.keys[i] for i in parts)}: the metal meets in a single point at "
+            f"{format_point(mesh.vertices[vertex])}, through which no current can pass"
+        )
 
 
 def _warn_of_units(job: Job) -> None:

@@ -7,16 +7,15 @@ import numpy as np
 from fieldq.arrays import Array
 from fieldq.errors import InputError
 from fieldq.model.circuit import Terminal
-from fieldq.model.proximity import barycentric, dot, nearest_on_segments, nearest_on_triangles, unit
+from fieldq.model.proximity import dot, nearest_on_segments, nearest_on_triangles, unit
 from fieldq.model.triangles import components, misoriented, sides_of
 from fieldq.model.units import format_point, format_quantity
 from fieldq.solver.triangulation.facets import Facets
 from fieldq.solver.triangulation.job import Job
 from fieldq.solver.triangulation.result import Cut
-from fieldq.solver.triangulation.sections import Section, section, sliced
+from fieldq.solver.triangulation.sections import section, sliced
+from fieldq.solver.triangulation.shortest import beside, shortest_way
 from fieldq.solver.triangulation.sizing import Source
-
-_STEP = np.radians(5)
 
 
 @dataclass(frozen=True)
@@ -76,21 +75,8 @@ def _seams(job: Job, metal: Facets) -> Array:
 
 
 def _gap(job: Job, metal: Facets, key: str, terminal: Terminal, row: int) -> Gap:
-    corners = metal.corners[[row]]
-    nearest = nearest_on_triangles(np.array(terminal.at), corners)
-    shares = barycentric(nearest, corners)[0]
-    # A point that is all but on an edge or a vertex is taken to be there.
-    reach = np.linalg.norm(nearest[0] - terminal.at) / 5 + 10 * job.tolerance
-    for slack in (0.3, 0.02):
-        rounded = np.where(shares < slack, 0, shares)
-        point = rounded @ corners[0] / rounded.sum()
-        if (
-            np.linalg.norm(point - nearest[0])
-            < reach + 0.01 * metal.lengths[metal.edges.of_triangle[row]].min()
-        ):
-            break
-    else:
-        point = nearest[0]
+    shortest = metal.lengths[metal.edges.of_triangle[row]].min()
+    point = _landing(np.array(terminal.at), metal.corners[[row]], 0.01 * shortest)
     distances = np.linalg.norm(nearest_on_triangles(point, metal.corners) - point, axis=1)
     rows = np.flatnonzero(distances < job.tolerance / 10)
     if terminal.on is not None:
@@ -99,18 +85,27 @@ def _gap(job: Job, metal: Facets, key: str, terminal: Terminal, row: int) -> Gap
         row, normal, width = stem
         points = point[None]
     else:
-        row, normal, found = _shortest(job, metal, rows, point, terminal)
+        grounded = _grounded(job, metal)
+        row, normal, found = shortest_way(metal, grounded, rows, point, terminal.direction)
         points, width = found.segments.reshape(-1, 3), found.length
-    if width < 100 * job.tolerance:
+    if width < 0.01 * shortest:
         raise InputError(f"{key}: the metal has no width to cut across at {format_point(point)}")
-    inner = _beside(metal, row, point)
+    inner = beside(metal, row, point)
     normal = normal if (inner - point) @ normal >= 0 else -normal
     source = Source(points, max(min(terminal.gap or width, width), width / 24))
     return Gap(key, terminal, point, inner, normal, bool(stem), source)
 
 
-def _beside(metal: Facets, row: int, point: Array) -> Array:
-    return point + 1e-5 * ([0.31, 0.33, 0.36] @ metal.corners[row] - point)
+def _landing(at: Array, corners: Array, slack: float) -> Array:
+    """Return a triangle's nearest point to `at`, or the vertex or edge that is all but as near."""
+    nearest = nearest_on_triangles(at, corners)[0]
+    reach = slack + min(np.linalg.norm(nearest - at) / 5, 10 * slack)
+    on_edges = nearest_on_segments(nearest, corners[0], np.roll(corners[0], -1, axis=0))
+    for points in (corners[0], on_edges):
+        distances = np.linalg.norm(points - nearest, axis=1)
+        if distances.min() < reach:
+            return points[np.argmin(distances)]
+    return nearest
 
 
 def _inward(metal: Facets, rows: Array, sides: Array) -> Array:
@@ -120,8 +115,7 @@ def _inward(metal: Facets, rows: Array, sides: Array) -> Array:
 
 
 def _stem(job: Job, metal: Facets, rows: Array, point: Array) -> tuple[int, Array, float] | None:
-    """If `point` is on a seam, return a triangle of the sheet that ends there, the way into it
-    and the length of its edge."""
+    """Return the triangle that stands on a seam at `point`, the way into it and its base."""
     corners = metal.corners[rows]
     off = nearest_on_segments(point, corners, np.roll(corners, -1, axis=1)) - point
     on_seam = _seams(job, metal)[metal.edges.of_triangle[rows]]
@@ -137,65 +131,6 @@ def _stem(job: Job, metal: Facets, rows: Array, point: Array) -> tuple[int, Arra
         return None
     edge = metal.edges.of_triangle[rows[best], sides[best]]
     return int(rows[best]), ways[best], float(metal.lengths[edge])
-
-
-def _shortest(
-    job: Job, metal: Facets, rows: Array, point: Array, terminal: Terminal
-) -> tuple[int, Array, Section]:
-    """Return the triangle, the plane's normal and the section of the shortest way across."""
-    trials = []
-    while len(rows):
-        row = int(rows[0])
-        facing = metal.normals[rows] @ metal.normals[row]
-        smooth = np.abs(facing) > 0.85
-        up = unit(np.sign(facing[smooth]) @ metal.normals[rows[smooth]])
-        search = _Search(metal, _grounded(job, metal), row, _beside(metal, row, point), up)
-        normal = search.best(metal.corners[rows[smooth]], terminal)
-        trials.append((search.cost(normal), row, normal, search.inner))
-        rows = rows[~smooth]
-    _, row, normal, inner = min(trials, key=lambda trial: trial[0])
-    return row, normal, section(metal, row, inner, normal)
-
-
-@dataclass(frozen=True)
-class _Search:
-    """The planes through `inner`, in the triangle `row`, that hold the sheet's normal `up`."""
-
-    metal: Facets
-    grounded: Array
-    row: int
-    inner: Array
-    up: Array
-
-    def cost(self, normal: Array) -> float:
-        """Return a section's length, or more if it only clips a rim or ends on the ground."""
-        found = section(self.metal, self.row, self.inner, normal)
-        glancing = 0.75 / max(found.sines.min(initial=0.75), 1e-6)
-        bypassed = 1 + 9 * self.grounded[found.ends].any()
-        return found.length * glancing**4 * bypassed if len(found.rows) else np.inf
-
-    def best(self, corners: Array, terminal: Terminal) -> Array:
-        """Return the normal of the shortest section; of equal ones, that along the current."""
-        from scipy.optimize import minimize_scalar
-
-        ways = np.array([terminal.direction or (0, 0, 1), (0, 0, 1), (1, 0, 0)], float)
-        flat = unit(ways) - np.outer(unit(ways) @ self.up, self.up)
-        x = unit(flat[np.argmax(np.linalg.norm(flat, axis=1) > 0.1)])
-        y = np.cross(self.up, x)
-
-        def normal(angle: float) -> Array:
-            return np.cos(angle) * x + np.sin(angle) * y
-
-        square = np.cross(self.up, corners - np.roll(corners, 1, axis=1)).reshape(-1, 3)
-        angles = np.r_[np.arange(36) * _STEP, np.arctan2(square @ y, square @ x)]
-        costs = np.array([self.cost(normal(angle)) for angle in angles])
-        if np.median(costs) < 1.03 * costs.min() and costs[0] < 1.03 * costs.min():
-            return x
-        angle = angles[np.argmax((costs < costs.min() * (1 + 1e-4)) * (2 + np.abs(np.cos(angles))))]
-        bounds = (angle - _STEP, angle + _STEP)
-        finer = minimize_scalar(lambda a: self.cost(normal(a)), bounds=bounds)
-        angle = finer.x if finer.fun < costs.min() * (1 - 1e-4) else angle
-        return x if terminal.direction and abs(np.cos(angle)) < 0.5 else normal(angle)
 
 
 def _row_at(mesh: Facets, point: Array) -> int:

@@ -74,10 +74,24 @@ def refined(job: Job, mesh: Facets, sources: list[Source], gaps: list[Source]) -
         long = mesh.lengths > _SLACK * np.maximum(wanted, _FINEST * own) / job.refine
         if not long.any():
             return mesh
-        # Outlines go first, or a long thin face would fill with vertices along its diagonal.
-        outline = long & plain & mesh.creases(flat=True) & (mesh.lengths > 2 * own / job.refine)
-        mesh = _counted(job, split(mesh, outline) if outline.any() else bisected(mesh, long))
-        mesh = flipped(mesh, mesh.tags["plain"])
+        mesh = _counted(job, _halved(mesh, long, plain))
+
+
+def _halved(mesh: Facets, long: Array, plain: Array) -> Facets:
+    """Halve the `long` edges; in `plain` flat regions a few at a time, as flips remove others."""
+    loose, sides = long & plain & ~mesh.creases(flat=True), mesh.edges.of_triangle
+    outline = long & plain & ~loose
+    # Outlines go first, or a long thin face would fill with vertices along its diagonal.
+    if outline.any() and loose.any():
+        return _delaunay(split(mesh, outline))
+    lengths = np.where(loose, mesh.lengths, 0)[sides]
+    long = long.copy()
+    long[sides[loose[sides] & (lengths < 0.999 * lengths.max(axis=1, keepdims=True))]] = False
+    return _delaunay(bisected(mesh, long))
+
+
+def _delaunay(mesh: Facets) -> Facets:
+    return flipped(mesh, mesh.tags["plain"])
 
 
 def graded(job: Job, mesh: Facets) -> Facets:

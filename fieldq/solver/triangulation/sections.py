@@ -13,12 +13,13 @@ from fieldq.solver.triangulation.facets import Facets, split
 class Section(NamedTuple):
     """A connected section: the triangles `rows` (n,) and the `segments` (n, 2, 3) across them.
 
-    `ends` (m,) are the rim edges on which it ends, and `sines` (m,) of the angles to them.
+    It meets the rim edges `ends` (m,) at the `tips` (m, 3), at angles whose sines are `sines`.
     """
 
     rows: Array
     segments: Array
     ends: Array
+    tips: Array
     sines: Array
 
     @property
@@ -40,7 +41,7 @@ def section(mesh: Facets, row: int, point: Array, normal: Array) -> Section:
     ways = mesh.vertices[b] - mesh.vertices[a]
     segments = mesh.vertices[a] + (height[a] / (height[a] - height[b]))[..., None] * ways
     rim = edges.count[pairs] == 1
-    return Section(rows, segments, pairs[rim], np.abs(unit(ways[rim]) @ normal))
+    return Section(rows, segments, pairs[rim], segments[rim], np.abs(unit(ways[rim]) @ normal))
 
 
 def sliced(mesh: Facets, point: Array, normal: Array, which: Array, pinned: Array) -> Facets:

@@ -12,7 +12,7 @@ from fieldq.model.antenna import Antenna
 from fieldq.model.bodies import Body, Box, Cylinder, Ellipsoid, Sphere
 from fieldq.model.imported import Imported
 from fieldq.model.placement import Meshed, Round
-from fieldq.model.surfaces import Ribbon, SphericalSheet, SphericalStrips, Strip
+from fieldq.model.surfaces import SphericalSheet, SphericalStrips, Strip
 from fieldq.model.triangles import MOST_TRIANGLES, extent
 from fieldq.model.units import format_quantity
 from fieldq.solver.triangulation.wires import Wires, quantised
@@ -56,7 +56,7 @@ def element_size(part: Meshed, antenna: Antenna, frequency: float, wires: Wires)
     per_wavelength = _PER_WAVELENGTH_ON_METAL if is_metal(part) else _PER_WAVELENGTH_ON_BODIES
     # Metal feels a body from one side at most, unless it is buried.
     wave = wavelength(part, antenna, frequency, on_body=_PER_WAVELENGTH_ON_BODIES / per_wavelength)
-    return min(quantised(wave / per_wavelength), _for_shape(part), _for_wires(part, wires))
+    return min(quantised(wave / per_wavelength), _for_shape(part, antenna), _for_wires(part, wires))
 
 
 def wavelength(part: Meshed, antenna: Antenna, frequency: float, on_body: float = 1.0) -> float:
@@ -81,7 +81,7 @@ def _for_count(part: Meshed, count: int) -> float:
     return float(np.sqrt(area / (EQUILATERAL * count)))
 
 
-def _for_shape(part: Meshed) -> float:
+def _for_shape(part: Meshed, antenna: Antenna) -> float:
     if isinstance(part, Round | Ellipsoid):
         metal = isinstance(part, SphericalSheet) or is_metal(part)
         return _for_count(part, _ON_METAL_SPHERE if metal else _ON_SPHERE)
@@ -91,9 +91,12 @@ def _for_shape(part: Meshed) -> float:
         return _for_count(part, _ON_BODY)
     length = span(part)
     width = part.width if isinstance(part, Strip) else part.area() / length
-    if isinstance(part, Ribbon | Imported) and 2.5 * width < length / 16:
+    # A small part of a larger whole needs fewer cells than it would alone.
+    whole = max(span(other) for other in (*antenna.surface.values(), *antenna.body.values()))
+    size = min(whole, 3 * length) / 16
+    if 2.5 * width < size:
         return max(2.5 * width, part.area() / width / 120)
-    return min(length / 16, _for_count(part, 60)) if length < 4 * width else length / 16
+    return max(size, _for_count(part, 600))
 
 
 def _for_wires(part: Meshed, wires: Wires) -> float:
