@@ -10,8 +10,10 @@ import numpy as np
 from fieldq import __version__
 from fieldq.arrays import Array
 from fieldq.errors import InputError
+from fieldq.fields.spectrum import SphericalWaves
+from fieldq.fields.sphere_grid import orders
 from fieldq.io.text import read_text, write_text
-from fieldq.model.units import parse_quantity
+from fieldq.model.units import format_point, parse_quantity
 
 MAX_BYTES = 50_000_000
 MAX_DEGREE = 400
@@ -28,15 +30,20 @@ _FREQUENCY = re.compile(
 
 @dataclass(frozen=True)
 class SphBlock:
-    """The waves at one frequency (hertz, or None if the file does not state it).
-
-    `Q[s − 1, n, m]`, of shape (2, N + 1, 2N + 1) with negative m counted from the end, holds the
-    coefficients of J. E. Hansen (1988) in √W: time factor e^{−iωt}, power ½Σ|Q|², s = 1 for TE.
-    """
+    """The waves at one frequency: in hertz, or None if the file does not state it."""
 
     frequency: float | None
-    Q: Array
+    waves: SphericalWaves
     warnings: tuple[str, ...] = ()
+
+
+def _hansen_signs(degree: int) -> Array:
+    """Return the signs (2, 1, m) in Q(s, m, n) = ± conj(c[n, −m]), for c = te (s = 1) and tm.
+
+    Q, in √W, is the coefficient of J. E. Hansen (1988), whose time factor is e^{−iωt}.
+    """
+    m = orders(degree)
+    return np.multiply.outer([[-1], [1]], np.where(m > 0, (-1.0) ** m, 1))
 
 
 def _rows_of_order(m: int, degree: int) -> tuple[Array, Array]:
@@ -45,21 +52,22 @@ def _rows_of_order(m: int, degree: int) -> tuple[Array, Array]:
     return (np.repeat(n, 2), np.tile([-m, m], len(n))) if m else (n, 0 * n)
 
 
-def write_sph(path: Path, block: SphBlock) -> None:
-    """Write one block, with the frequency on line 4 as Feko has it."""
-    degree = block.Q.shape[1] - 1
+def write_sph(path: Path, waves: SphericalWaves, frequency: float, remark: str = "") -> None:
+    """Write one block, with the frequency (Hz) on line 4 as Feko has it."""
+    degree = len(waves.te) - 1
+    Q = _hansen_signs(degree) * np.conj([waves.te, waves.tm])[..., -orders(degree)]
     samples = max(2 * degree + 2, 4)
     lines = [
         f"Spherical waves from fieldq {__version__}",
-        "Peak amplitudes about the origin of the model",
+        f"Centre: {format_point(waves.center)}. {remark}".strip(),
         f" {samples} {samples} {degree} {degree}",
-        f" Frequency = {block.frequency:.12E} Hz" if block.frequency else " ",
+        f" Frequency = {frequency:.12E} Hz",
         *[" 0.0E+00" * 5] * 2,
         " ",
         " ",
     ]
     for m in range(degree + 1):
-        stored = block.Q[:, *_rows_of_order(m, degree)].T / _SCALE
+        stored = Q[:, *_rows_of_order(m, degree)].T / _SCALE
         lines.append(f" {m} {np.sum(np.abs(stored) ** 2) / 2:.12E}")
         lines += ["".join(f" {q.real:19.11E} {q.imag:19.11E}" for q in row) for row in stored]
     write_text(path, "\n".join(lines) + "\n")
@@ -94,7 +102,8 @@ def _block(lines: list[tuple[int, str]]) -> SphBlock:
     warnings = []
     if mismatch > 1e-3 * np.sum(np.abs(Q / _SCALE) ** 2) / 2:
         warnings.append("the powers that the file states are not those of its coefficients")
-    return SphBlock(frequency, Q, tuple(warnings))
+    te, tm = np.conj(_hansen_signs(degree) * Q)[..., -orders(degree)]
+    return SphBlock(frequency, SphericalWaves(te, tm, np.zeros(3)), tuple(warnings))
 
 
 def _header(lines: list[tuple[int, str]]) -> tuple[int, int, float | None]:

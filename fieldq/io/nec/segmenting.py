@@ -1,0 +1,138 @@
+"""An antenna's wires as the straight segments that NEC needs, with one segment for each gap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.errors import InputError
+from fieldq.io.nec.geometry import MAX_SEGMENTS
+from fieldq.model.antenna import Antenna
+from fieldq.solver.wire.centerlines import Centerlines
+from fieldq.solver.wire.checks import refuse_impossible
+from fieldq.solver.wire.gaps import WireGap, cut_at_gaps, locate_gaps
+from fieldq.solver.wire.graph import WireGraph, connect
+
+_PER_WAVELENGTH = 40
+_PER_CONDUCTOR = 20
+_TURN = 0.1  # radians per chord, which makes a curve 0.04 % shorter
+_SHORTEST = 4.0  # in wire radii
+_GROWTH = 1.5  # NEC wants a source's neighbours as long as itself, and gentle steps after them
+
+
+class Straight(NamedTuple):
+    """A GW card: `segments` equal parts from `start` to `stop`, of the antenna's wire `wire`."""
+
+    wire: int
+    segments: int
+    start: Array
+    stop: Array
+
+
+class Place(NamedTuple):
+    """The one-segment card that holds a terminal, and ±1 for the terminal's polarity on it."""
+
+    card: int
+    sign: float
+
+
+def segment_wires(
+    antenna: Antenna, wavelength: float, refine: float
+) -> tuple[list[Straight], dict[str, Place], list[str]]:
+    """Return the cards, the place of each terminal on the metal by its dotted key, and warnings."""
+    graph = connect(Centerlines(antenna.wire), antenna.over_ground, np.empty((0, 3)))
+    refuse_impossible(graph, antenna.over_ground)
+    on_metal = {key: end for key, end in antenna.terminals().items() if end.node is None}
+    gaps, warnings = locate_gaps(graph, on_metal)
+    graph = cut_at_gaps(graph, gaps)
+    longest = _longest(graph, wavelength, refine)
+    if np.sum(graph.length / longest) > MAX_SEGMENTS:
+        raise InputError(f"the deck would be past the limit of {MAX_SEGMENTS} segments")
+    at_node = _node_sizes(graph, gaps, longest)
+    gap_of_piece = _gap_of_piece(graph, gaps)
+
+    cards: list[Straight] = []
+    places: dict[str, Place] = {}
+    for p in range(len(graph.run)):
+        if p not in gap_of_piece:
+            cards += _cards(graph, p, _steps(graph.length[p], *at_node[graph.node[p]], longest[p]))
+            continue
+        gap = gap_of_piece[p]
+        first = min(gap.polarity, key=list(on_metal).index)
+        if first not in places:
+            turn = int(gap.polarity[first])
+            places |= {key: Place(len(cards), turn * sign) for key, sign in gap.polarity.items()}
+            wire = graph.lines.wire[graph.run[p]]
+            cards.append(Straight(wire, 1, *_edges(graph, gap)[::turn]))
+    return cards, places, warnings
+
+
+def _longest(graph: WireGraph, wavelength: float, refine: float) -> Array:
+    conductor = np.bincount(graph.component, graph.length)[graph.component]
+    curvature = (graph.lines.turning / graph.lines.length)[graph.run]
+    density = np.maximum(_PER_CONDUCTOR / conductor, curvature / _TURN)
+    density = refine * np.maximum(density, _PER_WAVELENGTH / wavelength)
+    return np.maximum(1 / density, _SHORTEST * graph.radius)
+
+
+def _node_sizes(graph: WireGraph, gaps: list[WireGap], longest: Array) -> Array:
+    """Return how long a segment may be at each node."""
+    own = np.minimum(longest, 2 * graph.length)
+    sizes = graph.per_node(np.minimum, np.stack([own, own], axis=1))
+    for gap in gaps:
+        edges = _edges(graph, gap)
+        width = np.linalg.norm(edges[1] - edges[0])
+        distance = np.linalg.norm(graph.position[:, None] - edges, axis=2).min(axis=1)
+        sizes = np.where(distance == 0, width, np.minimum(sizes, width + (_GROWTH - 1) * distance))
+    return sizes
+
+
+def _pieces(graph: WireGraph, gap: WireGap) -> list[tuple[int, bool]]:
+    """Return the pieces in a gap from end to end, and whether it crosses each of them forward."""
+    middle, found = graph.span.mean(axis=1), []
+    for run, start, stop in gap.stretches:
+        inside = np.flatnonzero((graph.run == run) & ((middle - start) * (middle - stop) < 0))
+        found += [(int(p), stop > start) for p in inside[:: 1 if stop > start else -1]]
+    return found
+
+
+def _edges(graph: WireGraph, gap: WireGap) -> Array:
+    pieces = _pieces(graph, gap)
+    (first, forward), (last, onward) = pieces[0], pieces[-1]
+    return graph.position[[graph.node[first, int(not forward)], graph.node[last, int(onward)]]]
+
+
+def _gap_of_piece(graph: WireGraph, gaps: list[WireGap]) -> dict[int, WireGap]:
+    found: dict[int, WireGap] = {}
+    for gap in gaps:
+        for p, _ in _pieces(graph, gap):
+            if found.setdefault(p, gap) is not gap:
+                one, other = (next(iter(each.polarity)) for each in (found[p], gap))
+                raise InputError(f"the gaps of {one} and {other} overlap, which NEC cannot hold")
+    return found
+
+
+def _steps(length: float, first: float, last: float, longest: float) -> list[tuple[int, float]]:
+    """Return (count, size) of segments that grow from both ends toward an even middle."""
+    sizes, ends = [first, last], (list[float](), list[float]())
+    while True:
+        side = int(sizes[1] < sizes[0])
+        if sizes[side] >= 0.99 * longest or length < 2.5 * sizes[side]:
+            break
+        ends[side].append(sizes[side])
+        length -= sizes[side]
+        sizes[side] *= _GROWTH
+    count = max(1, round(length / min(*sizes, longest)))
+    head, tail = ([(1, size) for size in end] for end in ends)
+    return [*head, (count, length / count), *tail[::-1]]
+
+
+def _cards(graph: WireGraph, p: int, steps: list[tuple[int, float]]) -> list[Straight]:
+    run = graph.run[p]
+    if run >= graph.lines.straight_count:
+        steps = [(1, size) for count, size in steps for _ in range(count)]
+    s = np.cumsum([graph.span[p, 0], *(count * size for count, size in steps)])
+    points = graph.lines.at(np.full(len(s), run), np.minimum(s, graph.span[p, 1]))
+    points[[0, -1]] = graph.position[graph.node[p]]
+    wire = graph.lines.wire[run]
+    return [Straight(wire, count, *points[i : i + 2]) for i, (count, _) in enumerate(steps)]
