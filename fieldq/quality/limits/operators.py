@@ -1,0 +1,114 @@
+"""The quadratic forms of a current on metal: its radiation, its loss and its stored energies.
+
+For peak amplitudes I, the radiated power is ½|UI|² and the lost power ½IᴴLI. The energies are
+W_e = IᴴX_eI/4ω and W_m = IᴴX_mI/4ω, with X_e = (ωX′ − X)/2 and X_m = (ωX′ + X)/2 of perfect
+metal (Harrington and Mautz, 1972; Vandenbosch, 2010).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from fieldq.arrays import Array
+from fieldq.constants import C0
+from fieldq.dual import Dual
+from fieldq.fields.beam import strongest_direction
+from fieldq.fields.sphere_grid import SphereGrid, significant_degree
+from fieldq.quality.limits.samples import current_samples
+from fieldq.quality.limits.waves import wave_patterns, wave_projection
+from fieldq.solver.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Operators:
+    """Real matrices in ohms: X, ωX′ and the sparse L; and U (waves, unknowns) in √Ω."""
+
+    reactance: Array
+    stored: Array
+    loss: sparse.csr_array
+    U: Array
+    degree: int
+    over_ground: bool
+
+    @classmethod
+    def of(cls, system: System, omega: float, Z: Dual) -> "Operators":
+        """Take the operators from a system without bodies and its matrices, which are kept."""
+        X, slope = Z.value.imag.copy(), Z.slope.imag.copy()
+        for term in system.local_terms:
+            z = term.impedance(omega)
+            X[term.gram.coords] -= z.value.imag * term.gram.data
+            slope[term.gram.coords] -= z.slope.imag * term.gram.data
+        slope *= omega
+        k, over_ground = omega / C0, system.antenna.over_ground
+        degree, parts = significant_degree(k * system.sphere.radius), current_samples(system)
+        if over_ground:
+            parts += [part.image() for part in parts]
+        U = np.sum([wave_projection(p, system.sphere.center, k, degree) for p in parts], axis=0)
+        if over_ground:
+            U /= np.sqrt(2)  # half of what the pair radiates is real
+        return cls(X, slope, conductor_loss(system, omega), U, degree, over_ground)
+
+    @property
+    def tm_rows(self) -> Array:
+        """The rows of U that belong to TM waves."""
+        return self.U[: len(self.U) // 2]
+
+    def resistance(self) -> Array:
+        """Return the dense R + L."""
+        return self.U.T @ self.U + self.loss
+
+    def radiated(self, I: Array) -> float:
+        """Return IᴴRI."""
+        return square(times(self.U, I))
+
+    def accepted(self, I: Array) -> float:
+        """Return Iᴴ(R + L)I."""
+        return self.radiated(I) + np.vdot(I, self.loss @ I).real
+
+    def energies(self, I: Array) -> tuple[float, float]:
+        """Return IᴴX_eI and IᴴX_mI."""
+        total, surplus = (np.vdot(I, times(A, I)).real for A in (self.stored, self.reactance))
+        return (total - surplus) / 2, (total + surplus) / 2
+
+    def toward(self, directions: Array) -> Array:
+        """Return F (directions, 2, waves), such that the gain is |FUI|²/Iᴴ(R + L)I."""
+        solid_angle = 8 * np.pi if self.over_ground else 4 * np.pi
+        return np.sqrt(solid_angle) * wave_patterns(self.degree, directions)
+
+    @cached_property
+    def grid(self) -> SphereGrid:
+        """Directions that resolve any pattern."""
+        return SphereGrid(self.degree)
+
+    def beam(self, I: Array) -> Array:
+        """Return the unit vector in which a current radiates most."""
+        waves = times(self.U, I)
+
+        def field(directions: Array) -> Array:
+            return self.toward(directions) @ waves
+
+        best = strongest_direction(field, self.grid, field(self.grid.directions))
+        return np.append(best[:2], abs(best[2])) if self.over_ground else best
+
+
+def conductor_loss(system: System, omega: float) -> sparse.csr_array:
+    """Return L: the metal's surface resistance times the Gram matrix of the basis."""
+    shape = (system.unknowns, system.unknowns)
+    loss = sparse.csr_array(shape)
+    for term in system.local_terms:
+        if term.kind == "conductor":
+            entries = term.impedance(omega).value.real * term.gram.data
+            loss += sparse.csr_array((entries, term.gram.coords), shape)
+    return loss
+
+
+def times(real: Array, other: Array) -> Array:
+    """Return real @ other without making a complex copy of the large real matrix."""
+    return real @ other.real + 1j * (real @ other.imag) if np.iscomplexobj(other) else real @ other
+
+
+def square(vector: Array) -> float:
+    """Return Σ|vector|²."""
+    return float(np.vdot(vector, vector).real)

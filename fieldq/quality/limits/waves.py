@@ -1,0 +1,71 @@
+"""Project basis functions on regular spherical waves, so that R = UᵀU (Tayli et al., 2018).
+
+With real orthonormal harmonics Y, L = n(n+1) and x = kr, the rows of U are k√η ∫ f·u for
+
+    TM:  u = (ψ′/x) ∇Y/√L + √L (ψ/x²) Y r̂        TE:  u = (ψ/x) r̂×∇Y/√L
+
+All TM rows come first. Unlike Re Z, this R loses no digits at small ka and is never negative.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import sph_legendre_p_all, spherical_jn
+
+from fieldq.arrays import Array
+from fieldq.constants import ETA0
+from fieldq.fields.beam import angles
+from fieldq.fields.sphere_grid import unit_vectors
+from fieldq.quality.limits.samples import CurrentSamples
+
+_OFF_AXIS = 1e-9  # radians; keeps ∂Y/∂φ over sin θ finite
+_BLOCK = 1_000_000  # waves × points that are held at once
+
+
+@cache
+def _indices(degree: int) -> tuple[Array, Array]:
+    """Return n and m of each harmonic. It varies as cos mφ for m ≥ 0, and else as sin |m|φ."""
+    n, m = np.array([(n, m) for n in range(1, degree + 1) for m in range(-n, n + 1)]).T
+    return n, m
+
+
+def _harmonics(degree: int, theta: Array, phi: Array) -> tuple[Array, Array, Array]:
+    """Return Y, and the θ and φ components of ∇Y/√L, each (harmonics, points)."""
+    n, m = _indices(degree)
+    theta = np.clip(theta, _OFF_AXIS, np.pi - _OFF_AXIS)
+    P, dP = sph_legendre_p_all(degree, degree, theta, diff_n=1)[:, n, np.abs(m)]
+    order = np.arange(-degree, degree + 1)[:, None]
+    turn = np.where(order, np.sqrt(2), 1) * np.exp(1j * (order * phi + np.pi / 2 * (order < 0)))
+    wave, slope = turn.real[m + degree], (-order * turn.imag)[m + degree]
+    root = np.sqrt(n * (n + 1))[:, None]
+    return P * wave, dP * wave / root, P * slope / (root * np.sin(theta))
+
+
+def wave_projection(samples: CurrentSamples, center: Array, k: float, degree: int) -> Array:
+    """Return U (waves, unknowns) in √Ω, for waves about `center` up to `degree`."""
+    n = _indices(degree)[0]
+    U, step = np.zeros((2 * len(n), samples.moments[0].shape[1])), _BLOCK // len(n)
+    for low in range(0, len(samples.points), step):
+        some = slice(low, low + step)
+        offsets = samples.points[some] - center
+        theta, phi = angles(offsets)
+        x = np.maximum(k * np.linalg.norm(offsets, axis=1), 1e-30)
+        j = spherical_jn(np.arange(degree + 1)[:, None], x)
+        across = j[n - 1] - n[:, None] * j[n] / x
+        along = np.sqrt(n * (n + 1))[:, None] * j[n] / x
+        Y, by_theta, by_phi = _harmonics(degree, theta, phi)
+        radial, polar, azimuthal = (
+            sum(m[some].multiply(axis[:, i, None]) for i, m in enumerate(samples.moments))
+            for axis in unit_vectors(theta, phi)
+        )
+        U[: len(n)] += along * Y @ radial + across * by_theta @ polar + across * by_phi @ azimuthal
+        U[len(n) :] += j[n] * by_theta @ azimuthal - j[n] * by_phi @ polar
+    return k * np.sqrt(ETA0) * U
+
+
+def wave_patterns(degree: int, directions: Array) -> Array:
+    """Return the θ and φ components (directions, 2, waves) of each wave's far field over −√η."""
+    _, by_theta, by_phi = _harmonics(degree, *angles(directions))
+    phase = 1j ** (_indices(degree)[0][:, None] % 4)
+    tm, te = phase * np.array([by_theta, by_phi]), 1j * phase * np.array([-by_phi, by_theta])
+    return np.ascontiguousarray(np.concatenate([tm, te], axis=1).transpose(2, 0, 1))
