@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from fieldq.errors import InputError
 
-NUMBER = r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][+-]?\d+)?"
+NUMBER = r"[+-]?(?:\d[\d.,]*(?<!,)|[.,]\d+)(?:[eEdD][+-]?\d+)?"
 _NUMBER = re.compile(NUMBER)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")

@@ -18,7 +18,7 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _UNIT = re.compile(r"[kmgt]?hz|[km]?ohms?", re.IGNORECASE)
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _ROLES = {
-    "frequency": re.compile(r"f|fre[qc]\w*|"),
+    "frequency": re.compile(r"f?(fre[qc]u?(en[a-z]{1,4})?)?f?"),
     "resistance": re.compile(r"(r|rs|rin|resistance)+|(?=.)z?(in)?(re|real|r)(z|zin)?"),
     "reactance": re.compile(r"j?(x|xs|xin|reactance)+|z?(in)?(im|imag|imaginary|i|x)(z|zin)?"),
 }
@@ -138,12 +138,13 @@ def _named_columns(names: list[str]) -> list[list[_Column]]:
     found: dict[str, list[_Column]] = {role: [] for role in _ROLES}
     for index, name in enumerate(names):
         plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        words = re.findall(r"[A-Za-z]+", re.sub(r"(?i)([kmg]?hz|[km]?ohms?)\b", r" \1", plain))
+        plain = re.sub(r"(?i)(?<![a-z])([kmgt])[ _-](?=hz|ohm)", r"\1", plain)
+        words = re.findall(r"[A-Za-z]+", re.sub(r"(?i)([kmgt]?hz|[km]?ohms?)\b", r" \1", plain))
         unit = next((word for word in words if _UNIT.fullmatch(word)), None)
         rest = "".join(w.lower() for w in words if w != unit and w.lower() not in _FILLERS)
         in_hertz = bool(unit and unit.lower().endswith("hz"))
-        if "|" in name or re.search(r"(?i)\bs\s*\d\d", name) or not (rest or in_hertz):
-            continue  # a magnitude, a scattering parameter, or no name
+        if "|" in name or re.search(r"(?i)\bs\s*\d\d|10|\de", name) or not (rest or in_hertz):
+            continue  # a magnitude, a scattering parameter, a power of ten, or no name
         for role, pattern in _ROLES.items():
             if pattern.fullmatch(rest):
                 found[role].append(_Column(index, unit))

@@ -22,6 +22,8 @@ _SCATTER_ALLOWED = 1.5
 # A sample this many standard deviations off a fit is a feature that the fit has missed.
 _MISSED = 4.0
 _NOISE_SPAN = 41
+# More samples than this leave precision to spare, so fewer windows are tried.
+_DENSE = 4000
 
 
 class MeasuredQ(NamedTuple):
@@ -91,7 +93,7 @@ def smooth_impedance(frequency: Array, gamma: Array, reference: float) -> Smooth
     least_error, least_scatter = np.full(count, np.inf), np.full(count, np.inf)
     for width in _widths(count):
         # Neighbouring samples share a window, so each width costs a few passes over the data.
-        stride = max(width // 4, 1)
+        stride = max(width // (2 if count > _DENSE else 4), 1)
         start = np.clip(samples // stride * stride - (width - stride) // 2, 0, count - width)
         starts, window = np.unique(start, return_inverse=True)
         members = starts[:, None] + np.arange(width)
@@ -132,7 +134,7 @@ def _widths(count: int) -> Iterator[int]:
     width = FEWEST_POINTS
     while width < count:
         yield width
-        width = width + 2 if width < 9 else width * 8 // 5
+        width = width + 2 if width < 9 else int(width * (3 if count > _DENSE else 1.6))
     yield count
 
 

@@ -72,7 +72,8 @@ def mode_band_edges(
 ) -> tuple[Array, Array]:
     """Return the values of ka at the edges of the exact band of a mode that is tuned at `ka`.
 
-    An edge that lies more than a factor of 100 away is returned as 0 or as infinity.
+    An edge that lies more than a factor of 100 away is returned as 0 or as infinity. Above a Q of
+    1e14 the band is too narrow for doubles, and both edges are `ka`.
     """
     tm = is_tm(kind)
 

@@ -64,6 +64,7 @@ TABLES = {
     "unit row": "Frequency,Resistance,Reactance\nMHz,ohm,ohm\n13.5,25,-12.5\n14.25,1500,0.125\n",
     "units in cells": "13.5 MHz;25 Ω;-12.5 Ω\n14250 kHz;1.5 kΩ;0.125 Ω\n",
     "hfss": '"Freq [MHz]","re(Z(1,1)) []","im(Z(1,1)) []"\n13.5,25,-12.5\n14.25,1500,0.125\n',
+    "spaced": "freq m hz, r, x\n13.5, 25, -12.5\n14.25, 1500, 0.125\n",
     "fieldq": "frequency_hz,z_ohm_re,z_ohm_im,q\n13.5e6,25,-12.5,\n14.25e6,1500,0.125,3\n",
 }
 
@@ -101,6 +102,8 @@ def test_dialects_read_the_same(tmp_path, name, text, encoding):
         ("a.csv", "f (MHz),R,X\n13,1,2\n14,l0,2\n", "line 3: cannot read 'l0'"),
         ("a.csv", "f (MHz),R,X\n13,l0,2\n14,1,2\n", "line 2: cannot read 'l0'"),
         ("a.csv", "f (MHz),Re(S11),Im(S11)\n13,.1,.2\n", "not frequency, R and X"),
+        ("a.csv", "f (10⁶ Hz),R,X\n13,50,20\n", "not frequency, R and X"),
+        ("a.csv", "Frequency (rad/s),R,X\n1e8,50,20\n", "not frequency, R and X"),
         ("a.csv", "f (MHz),|Z|,phase\n13,50,20\n", "not frequency, R and X"),
         ("a.csv", "f (MHz),R,X,R\n13,1,2,3\n", "more than one column"),
         ("a.csv", "f (MHz),R,X\n13,1,2\nf (GHz),R,X\n1,1,2\n", "line 3: a second header"),
