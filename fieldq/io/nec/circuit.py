@@ -1,5 +1,6 @@
 """EX, LD, TL and NT cards as the ports, loads and networks of a case."""
 
+import math
 from collections import Counter
 from typing import Any, TypeVar
 
@@ -51,6 +52,7 @@ def loads(loading: Loading, structure: Structure, wiring: Wiring) -> dict[str, L
             Load, wiring.terminal(segment) | keys, card
         )
         for card, segment, keys in loading.lumped
+        if wiring.is_metal(segment)
     }
 
 
@@ -71,6 +73,8 @@ def _network(card: Card, structure: Structure, wiring: Wiring) -> Network:
     impedance, length = card.values[4:6]
     if length <= 0 and a == b:
         raise card.error("a line with both ends on one segment needs a length")
+    if length <= 0 and not (wiring.is_metal(a) and wiring.is_metal(b)):
+        length = math.dist(wiring.ends[a].mean(axis=0), wiring.ends[b].mean(axis=0))
     keys |= {"impedance": abs(impedance), "crossed": impedance < 0}
     keys |= {"shunt_a": card.values[6:8], "shunt_b": card.values[8:]}
     return _built(Line, keys | {"length": length if length > 0 else None}, card)

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fieldq.constants import C0
 from fieldq.errors import InputError
 from fieldq.io.nec import circuit
+from fieldq.io.nec.anchors import without_anchors
 from fieldq.io.nec.cards import Deck, parse_deck
 from fieldq.io.nec.geometry import build_structure
 from fieldq.io.nec.loading import read_loading
@@ -55,6 +57,8 @@ def _table(deck: Deck, chosen_ground: str | None) -> dict[str, Any]:
     frequencies = frequency_keys(program.frequency, deck)
     loading = read_loading(program.loads, structure, frequencies["frequency"], deck)
     wiring = wire_up(structure, loading, ground == "perfect", deck)
+    if program.networks:
+        wiring = without_anchors(wiring, structure, program, C0 / frequencies["frequency"], deck)
     return {
         "title": _title(deck.comments),
         **frequencies,

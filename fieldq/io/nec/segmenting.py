@@ -15,7 +15,8 @@ from fieldq.solver.wire.graph import WireGraph, connect
 
 _PER_WAVELENGTH = 40
 _PER_CONDUCTOR = 20
-_TURN = 0.1  # radians per chord, which makes a curve 0.04 % shorter
+_TURN = 0.1  # radians per chord
+_PER_BRANCH = 8
 _SHORTEST = 4.0  # in wire radii
 _GROWTH = 1.5  # NEC wants a source's neighbours as long as itself, and gentle steps after them
 
@@ -45,7 +46,7 @@ def segment_wires(
     on_metal = {key: end for key, end in antenna.terminals().items() if end.node is None}
     gaps, warnings = locate_gaps(graph, on_metal)
     graph = cut_at_gaps(graph, gaps)
-    longest = _longest(graph, wavelength, refine)
+    longest = _longest(graph, gaps, wavelength, refine)
     if np.sum(graph.length / longest) > MAX_SEGMENTS:
         raise InputError(f"the deck would be past the limit of {MAX_SEGMENTS} segments")
     at_node = _node_sizes(graph, gaps, longest)
@@ -67,18 +68,26 @@ def segment_wires(
     return cards, places, warnings
 
 
-def _longest(graph: WireGraph, wavelength: float, refine: float) -> Array:
+def _longest(graph: WireGraph, gaps: list[WireGap], wavelength: float, refine: float) -> Array:
     conductor = np.bincount(graph.component, graph.length)[graph.component]
     curvature = (graph.lines.turning / graph.lines.length)[graph.run]
     density = np.maximum(_PER_CONDUCTOR / conductor, curvature / _TURN)
     density = refine * np.maximum(density, _PER_WAVELENGTH / wavelength)
-    return np.maximum(1 / density, _SHORTEST * graph.radius)
+    longest = np.maximum(1 / density, _SHORTEST * graph.radius)
+    for gap in gaps:
+        nodes = graph.node[[p for p, _ in _pieces(graph, gap)]]
+        beside = np.isin(graph.node, nodes).any(axis=1) & (curvature == 0)
+        longest[beside] = np.maximum(longest[beside], min(gap.width, wavelength / 10))
+    return longest
 
 
 def _node_sizes(graph: WireGraph, gaps: list[WireGap], longest: Array) -> Array:
     """Return how long a segment may be at each node."""
     own = np.minimum(longest, 2 * graph.length)
-    sizes = graph.per_node(np.minimum, np.stack([own, own], axis=1))
+    # NEC converges slowly where three or more wires meet.
+    branching = np.minimum(own, np.maximum(longest / _PER_BRANCH, _SHORTEST * graph.radius))
+    per_end = np.where(graph.degree[graph.node] > 2, branching[:, None], own[:, None])
+    sizes = graph.per_node(np.minimum, per_end)
     for gap in gaps:
         edges = _edges(graph, gap)
         width = np.linalg.norm(edges[1] - edges[0])
@@ -132,7 +141,12 @@ def _cards(graph: WireGraph, p: int, steps: list[tuple[int, float]]) -> list[Str
     if run >= graph.lines.straight_count:
         steps = [(1, size) for count, size in steps for _ in range(count)]
     s = np.cumsum([graph.span[p, 0], *(count * size for count, size in steps)])
-    points = graph.lines.at(np.full(len(s), run), np.minimum(s, graph.span[p, 1]))
-    points[[0, -1]] = graph.position[graph.node[p]]
+    inner, reach = s[1:-1], np.minimum(np.diff(s)[1:], np.diff(s)[:-1])
+    before, on, after = (
+        graph.lines.at(np.full(len(inner), run), inner + side * reach) for side in (-1, 0, 1)
+    )
+    # A chord through θ is θ²/24 shorter than its arc; moving its ends outward makes that good.
+    start, stop = graph.position[graph.node[p]]
+    points = np.vstack([start, on - (before + after - 2 * on) / 24, stop])
     wire = graph.lines.wire[run]
     return [Straight(wire, count, *points[i : i + 2]) for i, (count, _) in enumerate(steps)]

@@ -34,8 +34,14 @@ class Wiring:
     owner: Array
     alone: Array
 
+    def is_metal(self, segment: int) -> bool:
+        """Whether a segment is on one of `wires`; if not, it stands for a circuit node."""
+        return self.owner[segment] in self.wires
+
     def terminal(self, segment: int, at_start: bool = False) -> dict[str, Any]:
         """Return the keys of a gap as long as a segment, at its centre or about its first end."""
+        if not self.is_metal(segment):
+            return {"node": f"seg{segment + 1}"}
         start, stop = self.ends[segment]
         length = np.linalg.norm(stop - start)
         return {
