@@ -17,18 +17,26 @@ from fieldq.dual import Dual
 from fieldq.fields.beam import strongest_direction
 from fieldq.fields.sphere_grid import SphereGrid, significant_degree
 from fieldq.quality.limits.samples import current_samples
-from fieldq.quality.limits.waves import wave_patterns, wave_projection
+from fieldq.quality.limits.waves import WavePatterns, wave_projection
 from fieldq.solver.system import System
+
+# Of the greatest singular value of U: weaker combinations of waves are left out.
+_FAINTEST = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Operators:
-    """Real matrices in ohms: X, ωX′ and the sparse L; and U (waves, unknowns) in √Ω."""
+    """Real matrices in ohms: X, ωX′ and the sparse L; and U (rank, unknowns) in √Ω.
+
+    The rows of U belong to the orthonormal `mixtures` (waves, rank) of spherical waves up to
+    `degree`: only those that the metal can radiate.
+    """
 
     reactance: Array
     stored: Array
     loss: sparse.csr_array
     U: Array
+    mixtures: Array
     degree: int
     over_ground: bool
 
@@ -48,12 +56,20 @@ class Operators:
         U = np.sum([wave_projection(p, system.sphere.center, k, degree) for p in parts], axis=0)
         if over_ground:
             U /= np.sqrt(2)  # half of what the pair radiates is real
-        return cls(X, slope, conductor_loss(system, omega), U, degree, over_ground)
+        mixtures, sizes, _ = np.linalg.svd(np.linalg.qr(U.T, mode="r").T, full_matrices=False)
+        mixtures = mixtures[:, sizes > _FAINTEST * sizes[0]]
+        loss = conductor_loss(system, omega)
+        return cls(X, slope, loss, mixtures.T @ U, mixtures, degree, over_ground)
 
-    @property
-    def tm_rows(self) -> Array:
-        """The rows of U that belong to TM waves."""
-        return self.U[: len(self.U) // 2]
+    @cached_property
+    def tm_part(self) -> Array:
+        """The matrix T for which |TUI|² is the part of IᴴRI that TM waves carry."""
+        return np.linalg.qr(np.split(self.mixtures, 2)[0], mode="r")
+
+    def tm_fraction(self, I: Array) -> float:
+        """Return the share of a current's radiated power that TM waves carry."""
+        waves = times(self.U, I)
+        return square(self.tm_part @ waves) / square(waves)
 
     def resistance(self) -> Array:
         """Return the dense R + L."""
@@ -72,24 +88,33 @@ class Operators:
         total, surplus = (np.vdot(I, times(A, I)).real for A in (self.stored, self.reactance))
         return (total - surplus) / 2, (total + surplus) / 2
 
-    def toward(self, directions: Array) -> Array:
-        """Return F (directions, 2, waves), such that the gain is |FUI|²/Iᴴ(R + L)I."""
-        solid_angle = 8 * np.pi if self.over_ground else 4 * np.pi
-        return np.sqrt(solid_angle) * wave_patterns(self.degree, directions)
+    @cached_property
+    def toward(self) -> WavePatterns:
+        """Maps unit vectors (n, 3) to F (n, 2, rank), such that the gain is |FUI|²/Iᴴ(R + L)I."""
+        return WavePatterns(
+            self.degree, np.sqrt(4 * np.pi * (1 + self.over_ground)) * self.mixtures
+        )
+
+    def intensity(self, I: Array, direction: Array) -> float:
+        """Return |FUI|² toward a unit vector."""
+        return square(self.toward(direction[None])[0] @ times(self.U, I))
 
     @cached_property
     def grid(self) -> SphereGrid:
         """Directions that resolve any pattern."""
         return SphereGrid(self.degree)
 
+    @cached_property
+    def on_grid(self) -> Array:
+        """F in the directions of `grid`."""
+        return self.toward(self.grid.directions)
+
     def beam(self, I: Array) -> Array:
         """Return the unit vector in which a current radiates most."""
         waves = times(self.U, I)
-
-        def field(directions: Array) -> Array:
-            return self.toward(directions) @ waves
-
-        best = strongest_direction(field, self.grid, field(self.grid.directions))
+        best = strongest_direction(
+            lambda d: self.toward(d) @ waves, self.grid, self.on_grid @ waves
+        )
         return np.append(best[:2], abs(best[2])) if self.over_ground else best
 
 

@@ -63,9 +63,17 @@ def wave_projection(samples: CurrentSamples, center: Array, k: float, degree: in
     return k * np.sqrt(ETA0) * U
 
 
-def wave_patterns(degree: int, directions: Array) -> Array:
-    """Return the θ and φ components (directions, 2, waves) of each wave's far field over −√η."""
-    _, by_theta, by_phi = _harmonics(degree, *angles(directions))
-    phase = 1j ** (_indices(degree)[0][:, None] % 4)
-    tm, te = phase * np.array([by_theta, by_phi]), 1j * phase * np.array([-by_phi, by_theta])
-    return np.ascontiguousarray(np.concatenate([tm, te], axis=1).transpose(2, 0, 1))
+class WavePatterns:
+    """The far fields, over −√η, of the real combinations of waves in `mixtures` (waves, count)."""
+
+    def __init__(self, degree: int, mixtures: Array) -> None:
+        self._degree = degree
+        phase = 1j ** (_indices(degree)[0][:, None] % 4)
+        tm, te = np.split(mixtures, 2)
+        tm, te = phase * tm, 1j * phase * te
+        self._weights = np.ascontiguousarray(np.block([[tm, te], [-te, tm]])).view(float)
+
+    def __call__(self, directions: Array) -> Array:
+        """Return the θ and φ components (directions, 2, count)."""
+        gradients = np.vstack(_harmonics(self._degree, *angles(directions))[1:])
+        return (gradients.T @ self._weights).view(complex).reshape(len(directions), 2, -1)

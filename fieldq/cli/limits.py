@@ -1,0 +1,64 @@
+"""`fieldq limits`."""
+
+from typing import Annotated
+
+import typer
+
+from fieldq.cli.options import (
+    CaseArgument,
+    FrequencyOption,
+    JsonOption,
+    OutOption,
+    SetOption,
+    load_case,
+    option_quantity,
+)
+from fieldq.cli.output import emit, showing_progress
+from fieldq.errors import InputError
+
+
+def command(
+    source: CaseArgument,
+    frequency: FrequencyOption = None,
+    settings: SetOption = None,
+    direction: Annotated[
+        str | None,
+        typer.Option(metavar="THETA,PHI", help="Toward these angles; by default the best ones."),
+    ] = None,
+    q: Annotated[
+        str | None, typer.Option("--q", metavar="Q", help="Also find the most gain at this Q.")
+    ] = None,
+    conductivity: Annotated[
+        str | None, typer.Option(metavar="SIGMA", help="For metal that has none, such as 58MS/m.")
+    ] = None,
+    modes: Annotated[int, typer.Option(metavar="N", help="How many characteristic modes.")] = 16,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the least Q, the most gain and the characteristic modes of a case's metal."""
+    toward, allowed = _angles(direction), option_quantity("--q", q, "number")
+    sigma = option_quantity("--conductivity", conductivity, "conductivity")
+    case = load_case(source, settings, frequency)
+    if frequency is not None and case.tune and case.tune.vary.lower() == "frequency":
+        case = case.with_values({"tune": None})
+
+    from fieldq.cli.limits_summary import summary
+    from fieldq.io.text import write_text
+    from fieldq.study.limits import limits
+    from fieldq.study.plain import to_json
+
+    with showing_progress():
+        result = limits(case, direction=toward, q=allowed, conductivity=sigma, modes=modes)
+        if out is not None:
+            write_text(out / "limits.json", to_json(result))
+    emit(result, as_json, summary)
+
+
+def _angles(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    parts = text.split(";" if ";" in text else ",")
+    if len(parts) != 2:
+        raise InputError(f"--direction: expected two angles THETA,PHI, as in 90,0; not {text!r}")
+    theta, phi = (option_quantity("--direction", part, "angle") or 0.0 for part in parts)
+    return theta, phi
