@@ -32,7 +32,9 @@ def _q(result: Limits) -> Rows:
     about = f"{tuning}, {best.tm_fraction:.0%} TM, duality gap {best.duality_gap:.0e}"
     yield "Least Q", f"{result.q_min:<12.5g}{about}"
     yield "  TM alone", f"{result.q_min_tm:.5g}"
-    yield "  on the sphere", f"{bounds.thal_elliptical:<12.5g}TM alone {bounds.thal_tm:.5g} (Thal)"
+    if result.ka <= 1:  # on a larger sphere, dipole modes are not the best
+        thal = f"{bounds.thal_elliptical:<12.5g}TM alone {bounds.thal_tm:.5g} (Thal)"
+        yield "  on the sphere", thal
 
 
 def _toward(best: OptimalCurrent) -> str:

@@ -21,7 +21,7 @@ from fieldq.solver.discretize import discretize
 from fieldq.solver.memory import require_memory
 from fieldq.solver.system import System
 from fieldq.study.case import Case
-from fieldq.study.limits_metal import bare_metal, lossless_note, scope_warnings, tuned_case
+from fieldq.study.limits_metal import bare_metal, lossless_notes, scope_warnings, tuned_case
 from fieldq.study.limits_result import CharacteristicMode, FedAntenna, Limits, OptimalCurrent
 
 FORMAT = 1
@@ -54,11 +54,12 @@ def limits(
     system = _system_of(metal)
     operators, fed = _fill(system, omega)
 
-    problems, lossless = Problems(operators, toward), lossless_note(metal)
+    problems, lossless = Problems(operators, toward), lossless_notes(metal)
     problems.solve_stored_energy()
     if not lossless:
         problems.solve_loss(q)
     found, ka = problems.found, omega / C0 * system.sphere.radius
+    antenna = fed and _fed_antenna(fed, found.get("q_min"))
     value = {name: limit.value for name, limit in found.items()}.get
     return Limits(
         format=FORMAT,
@@ -78,10 +79,10 @@ def limits(
         max_gain_over_q=value("max_gain_over_q"),
         optima={name: _optimal_current(operators, limit) for name, limit in found.items()},
         characteristic_modes=_modes(operators, modes, fed),
-        antenna=fed and _fed_antenna(fed, value("q_min")),
+        antenna=antenna,
         bounds=bounds(ka),
         tuned=tuned,
-        notes=[*filter(None, [lossless]), *problems.notes],
+        notes=[*lossless, *problems.notes, *_below_limit_notes(antenna)],
         warnings=[
             *case.warnings,
             *scope_warnings(case),
@@ -183,10 +184,19 @@ def _modes(operators: Operators, count: int, fed: Solution | None) -> list[Chara
     ]
 
 
-def _fed_antenna(fed: Solution, q_min: float | None) -> FedAntenna:
+def _fed_antenna(fed: Solution, least: Limit | None) -> FedAntenna:
     q = q_impedance(fed.currents.circuit, fed.omega)
-    ratio = q / (fed.efficiency * q_min) if q_min else None
+    ratio = q / (fed.efficiency * least.value) if least and fed.efficiency else None
     return FedAntenna(q, fed.efficiency, fed.beam().gain_dbi, ratio)
+
+
+def _below_limit_notes(antenna: FedAntenna | None) -> list[str]:
+    if antenna and antenna.q_over_limit and antenna.q_over_limit < 1:
+        return [
+            "Q_Z is below the limit, which binds the stored energy: the two part where Q is low "
+            "or two resonances meet"
+        ]
+    return []
 
 
 def _decibels(gain: float | None) -> float | None:

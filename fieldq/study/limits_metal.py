@@ -90,17 +90,17 @@ def scope_warnings(case: Case) -> list[str]:
     ]
 
 
-def lossless_note(metal: Case) -> str:
+def lossless_notes(metal: Case) -> list[str]:
     """Return why the gain is unbounded, or nothing if all the metal has loss."""
     parts = {f"wire.{name}": wire for name, wire in metal.wire.items()}
     parts |= {f"surface.{name}": sheet for name, sheet in metal.surface.items()}
     names = [key for key, part in parts.items() if _is_lossless(part)]
     if not names:
-        return ""
-    return (
+        return []
+    return [
         f"the gain of lossless metal is unbounded ({_listed(names)}): give it a conductivity, in "
         "the case or with --conductivity"
-    )
+    ]
 
 
 def _listed(names: list[str]) -> str:

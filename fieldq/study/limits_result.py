@@ -111,6 +111,17 @@ class Limits:
         return plain(self)
 
 
+@dataclass(frozen=True)
+class RegionLimit:
+    """The least Q of any current on a region. `q_over_limit` is Q_Z/(efficiency × q_min)."""
+
+    region: str
+    q_min: float | None
+    q_min_tm: float | None
+    q_over_limit: float | None
+    limits: Limits | None = field(default=None, metadata=NOT_IN_JSON, repr=False)
+
+
 def radiation_of(system: System, current: Array, omega: float) -> Radiation:
     """Return the fields of any current (unknowns,) on a system, with the metal's loss."""
     lost = np.vdot(current, conductor_loss(system, omega) @ current).real / 2
