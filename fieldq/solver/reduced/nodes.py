@@ -1,0 +1,107 @@
+"""Full solves, each with the vectors that span the currents at nearby frequencies."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldq import progress
+from fieldq.arrays import Array
+from fieldq.dual import Dual
+from fieldq.model.antenna import Antenna
+from fieldq.model.units import format_quantity
+from fieldq.solver.circuit import solve_circuit
+from fieldq.solver.currents import Currents, Factors
+from fieldq.solver.memory import installed_memory
+from fieldq.solver.system import System
+
+_KRYLOV_VECTORS = 6
+_MEMORY_SHARE = 0.25
+_SPARE_GAPS = 6
+
+
+@dataclass(frozen=True)
+class GapResponse:
+    """The unknowns X = Z⁻¹B, (unknowns, gaps), for 1 V across each gap in turn, and their slope."""
+
+    system: System
+    omega: float
+    X: Dual
+
+    @classmethod
+    def solve(cls, system: System, omega: float, factors: Factors, slope: Array) -> "GapResponse":
+        """Return the response, given the factors of Z, and Z′."""
+        X = factors.solve(system.excitations)
+        return cls(system, omega, Dual(X, -factors.solve(slope @ X)))
+
+    def currents(self, antenna: Antenna | None = None) -> Currents:
+        """Return the currents; `antenna` may have other sources and loads at the same gaps."""
+        system = self.system
+        if antenna is not None:
+            system = copy(system)
+            system.antenna = antenna
+        admittance = system.excitations.T @ self.X
+        circuit = solve_circuit(system.antenna, system.gaps, admittance, self.omega)
+        return Currents(system, self.omega, self.X @ circuit.gap_voltage, circuit)
+
+
+class Nodes:
+    """The solves of one system, by angular frequency.
+
+    Projection needs each node's matrices again whenever the basis grows. They are kept while they
+    fit in a quarter of the memory, and otherwise filled again.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.responses: dict[float, GapResponse] = {}
+        self.capacity = int(_MEMORY_SHARE * installed_memory() / (32 * system.unknowns**2))
+        self._snapshots: dict[float, Array] = {}
+        self._kept: dict[float, Dual] = {}
+
+    def snapshots(self, omega: float) -> Array:
+        """Return complex vectors (unknowns, n) that span the currents near `omega`."""
+        if omega not in self._snapshots:
+            hertz = format_quantity(omega / (2 * np.pi), "Hz", 6)
+            progress.report(
+                f"Solve {len(self.responses) + 1} of {self.system.unknowns:,} unknowns, at {hertz}"
+            )
+            Z = self.matrices(omega)
+            factors = Factors(Z.value.copy() if omega in self._kept else Z.value)
+            response = GapResponse.solve(self.system, omega, factors, Z.slope)
+            self.responses[omega] = response
+            self._snapshots[omega] = _snapshots(response, factors, Z.slope)
+        return self._snapshots[omega]
+
+    def matrices(self, omega: float) -> Dual:
+        """Return Z and Z′ at a node."""
+        Z = self._kept.get(omega) or self.system.matrices(omega)
+        if len(self._kept) < self.capacity:
+            self._kept[omega] = Z
+        return Z
+
+    def release(self, below: float) -> None:
+        """Free the matrices of the nodes below an angular frequency."""
+        self._kept = {omega: Z for omega, Z in self._kept.items() if omega >= below}
+
+
+def _snapshots(response: GapResponse, factors: Factors, slope: Array) -> Array:
+    """Return X, X′ and further Krylov vectors of Z⁻¹Z′, which bring out the nearest modes."""
+    antenna, gaps = response.system.antenna, len(response.system.gaps)
+    if gaps > 2 * len(antenna.port) + _SPARE_GAPS:
+        # With many loads, only the combinations that the ports excite are worth carrying.
+        driven = [response.currents(_driven_at(antenna, name)).unknowns for name in antenna.port]
+        return np.transpose([part for I in driven for part in (I.value, I.slope)])
+    vectors = np.hstack([response.X.value, response.X.slope])
+    while vectors.shape[1] + gaps <= min(_KRYLOV_VECTORS + 2 * (gaps - 1), len(vectors)):
+        newest = np.linalg.qr(vectors)[0][:, -gaps:]
+        vectors = np.hstack([vectors, factors.solve(slope @ newest)])
+    return vectors
+
+
+def _driven_at(antenna: Antenna, driven: str) -> Antenna:
+    ports = {
+        name: port.model_copy(update={"voltage": None, "current": complex(name == driven)})
+        for name, port in antenna.port.items()
+    }
+    return antenna.model_copy(update={"port": ports})
