@@ -86,6 +86,8 @@ def _q(result: Result) -> Rows:
 
 def _bounds(result: Result) -> Rows:
     bounds, comparison = vars(result.bounds), result.comparison
+    if not comparison.q_over_bound:
+        return
     suffix = comparison.nearest.rpartition("_")[2]
     kinds = {"te": ["te"], "tm": ["tm"], "elliptical": ["tmte", "elliptical"], "tmte": ["tmte"]}
     keys = [

@@ -7,13 +7,14 @@ from fieldq.constants import C0, ETA0
 from fieldq.dual import Dual
 from fieldq.fields.wave_sums import by_degree, columns, far_sum, near_sum, project
 from fieldq.fields.wires import current_moments
+from fieldq.kernels.radial import Wave
+from fieldq.kernels.spherical_waves import MOST_DEGREES
 from fieldq.model.materials import Medium
 from fieldq.solver.core_block import radial_extent
 from fieldq.solver.layered_sphere import Core, Response, respond, te_tm
 from fieldq.solver.proximity import norm
 from fieldq.solver.wire.mesh import WireMesh
 
-_MOST_DEGREES = 1000  # beyond about 1,300 the sectoral Legendre functions underflow
 _FIELD_DIGITS = np.log(1e6)
 _ENERGY_DIGITS = np.log(3e3)  # energy converges as the square of the field on the surface
 
@@ -30,7 +31,7 @@ class CoreField:
         self.energy_degree = int(self._degrees(_ENERGY_DIGITS, 2 * self._fall.min()))
 
     def _degrees(self, digits: float, fall: Array) -> Array:
-        return np.minimum(digits / fall + self._far_degree, _MOST_DEGREES).astype(np.int64)
+        return np.minimum(digits / fall + self._far_degree, MOST_DEGREES).astype(np.int64)
 
     def _expansion(self, degree: int) -> tuple[Response, Dual]:
         """Return the response and the incident amplitudes −ηk² I·u, to at least `degree`."""
@@ -58,21 +59,23 @@ class CoreField:
         response, incident = self._expansion(self.energy_degree if rough else degrees.max())
         out, medium = np.zeros((len(points), 4, 3), complex), Medium.vacuum(self._omega)
 
-        def add(where: Array, amplitude: Dual, wave: tuple, eta: Dual) -> None:
+        def add(where: Array, amplitude: Dual, wave: Wave, medium: Medium) -> None:
             if where.any():
-                coefficients = incident * by_degree(amplitude)
-                out[where] += near_sum(points[where], degrees[where], coefficients, wave, eta)
+                coefficients, slopes = incident * by_degree(amplitude), medium.is_lossy or not rough
+                out[where] += near_sum(
+                    points[where], degrees[where], coefficients, wave, medium.eta, slopes
+                )
 
-        add(r >= b, response.scattering, response.outgoing, medium.eta)
+        add(r >= b, response.scattering, response.outgoing, medium)
         # Tangential E and H are continuous: U/k for TE, and U/μ for TM.
         continuous = response.surface
         for layer in reversed(response.layers):
             inside = (r < layer.regular[3]) & (r >= (layer.outgoing[3] if layer.outgoing else 0))
             medium, scale = layer.medium, continuous / layer.outer_value
             amplitude = scale * te_tm(medium.index, medium.mu_r)
-            add(inside, amplitude, layer.regular, medium.eta)
+            add(inside, amplitude, layer.regular, medium)
             if layer.outgoing:
-                add(inside, amplitude * layer.B, layer.outgoing, medium.eta)
+                add(inside, amplitude * layer.B, layer.outgoing, medium)
             continuous = scale * layer.inner_value
         return out
 
@@ -87,9 +90,7 @@ class CoreField:
     def absorbed_power(self) -> float:
         """Return the Poynting flux into the core, Σ |U(b)|² Im g/2ηk², in watts."""
         layers = self._expansion(self._far_degree)[0].layers
-        if not any(
-            x.value.imag for layer in layers for x in (layer.medium.eps_r, layer.medium.mu_r)
-        ):
+        if not any(layer.medium.is_lossy for layer in layers):
             return 0.0
         response, incident = self._expansion(self.energy_degree)
         loss = np.abs(response.surface.value) ** 2 * response.g.value.imag

@@ -34,14 +34,18 @@ class PointSources:
         rows[:, :3] = points[0]
         rows[: self.count, :3] = points
         rows[: self.count, 3:] = np.ascontiguousarray(strengths, complex).view(float)
-        self._tiles = np.ascontiguousarray(rows.reshape(tiles, width, 19).transpose(0, 2, 1))
+        self._tiles, self._width = np.zeros((tiles, 19, SOURCE_TILE)), width
+        self._tiles[..., :width] = rows.reshape(tiles, width, 19).transpose(0, 2, 1)
 
-    def near(self, points: Array) -> Array:
-        """Return E, H, E′, H′ as (n, 4, 3). A source within `floor` of a point is left out."""
+    def near(self, points: Array, rough: bool = False) -> Array:
+        """Return E, H, E′, H′ as (n, 4, 3). A source within `floor` of a point is left out.
+
+        If `rough`, E′ and H′ are computed only in a lossy medium.
+        """
         out, points = np.zeros((len(points), 12), complex), np.ascontiguousarray(points, float)
-        in_threads(
-            add_near_fields, out, points, self._tiles, field_factors(self.medium), self.floor
-        )
+        sources = (self._tiles.reshape(len(self._tiles), -1), self._width)
+        factors, slopes = field_factors(self.medium), self.medium.is_lossy or not rough
+        in_threads(add_near_fields, out, points, *sources, factors, self.floor, slopes)
         return out.reshape(-1, 4, 3) / (4 * np.pi)
 
     def far(self, directions: Array, origin: Array) -> Dual:
@@ -52,7 +56,8 @@ class PointSources:
             np.empty((len(directions), 6), complex),
             np.ascontiguousarray(directions, float),
         )
-        in_threads(radiation_vectors, out, directions, tiles, k.value.real, k.slope.real)
+        sources = (tiles.reshape(len(tiles), -1), self._width)
+        in_threads(radiation_vectors, out, directions, *sources, k.value.real, k.slope.real)
         N = Dual(out[:, :3], out[:, 3:])
         across = N.apply(lambda x: x - directions * np.sum(directions * x, axis=1, keepdims=True))
         return across * (self.medium.j_omega_mu / (-4 * np.pi))

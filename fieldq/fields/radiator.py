@@ -59,7 +59,11 @@ class Radiator(Protocol):
         """Return the index into `regions` of each of the points (n, 3)."""
 
     def near(self, points: Array, rough: bool = False) -> Fields:
-        """Return the fields at points (n, 3); if `rough`, only well enough to integrate them."""
+        """Return the fields at points (n, 3).
+
+        If `rough`, they need only be good enough for the Q-energy, which takes E′ and H′ from
+        lossy regions alone.
+        """
 
     def far(self, directions: Array, origin: Array) -> Dual:
         """Return F = lim r e^{jkr} E (n, 3) in volts, with r measured from `origin`."""

@@ -34,9 +34,9 @@ def columns(degree: int) -> Columns:
     d, o = n.astype(float), np.minimum(m, n - 1).astype(float)
     a = np.sqrt((4 * d**2 - 1) / (d**2 - o**2))
     b = a * np.sqrt(((d - 1) ** 2 - o**2) / np.abs(4 * (d - 1) ** 2 - 1))
-    return Columns(
-        np.append(0, np.cumsum(widths)), np.array([a, b, (2 * d + 1) / a]) * (m < n), n, m
-    )
+    recurrence = np.array([a, b, (2 * d + 1) / a]) * (m < n)
+    recurrence[1, m == n] = -1
+    return Columns(np.append(0, np.cumsum(widths)), recurrence, n, m)
 
 
 def by_degree(factor: Dual) -> Dual:
@@ -54,9 +54,14 @@ def project(points: Array, degrees: Array, moment: Dual, wave: Wave) -> Dual:
     return Dual(*(parts[..., 0, :] + 1j * parts[..., 1, :]))
 
 
-def near_sum(points: Array, degrees: Array, coefficients: Dual, wave: Wave, eta: Dual) -> Array:
-    """Return E, H, E′, H′ as (n, 4, 3), each point summed to its own degree."""
-    sums = _sum(points, degrees, coefficients, wave, np.empty((0, 6), complex))
+def near_sum(
+    points: Array, degrees: Array, coefficients: Dual, wave: Wave, eta: Dual, slopes: bool = True
+) -> Array:
+    """Return E, H, E′, H′ as (n, 4, 3), each point summed to its own degree.
+
+    Without `slopes`, E′ and H′ mean nothing.
+    """
+    sums = _sum(points, degrees, coefficients, wave, np.empty((0, 6), complex), slopes)
     H = Dual(sums[:, 1], sums[:, 3]) * (-1j / eta)
     sums[:, 1], sums[:, 3] = H.value, H.slope
     return sums
@@ -70,15 +75,16 @@ def far_sum(directions: Array, degree: int, coefficients: Dual, wave: Wave) -> D
     du = -u * dk * (r0 / ratios - (n - 1) / k)
     fixed = np.zeros((degree + 1, 6), complex)
     fixed[1:, :4] = np.transpose([u, du, -1j * u, -1j * du])
-    sums = _sum(directions, np.full(len(directions), degree), coefficients, wave, fixed)
+    sums = _sum(directions, np.full(len(directions), degree), coefficients, wave, fixed, True)
     return Dual(sums[:, 0], sums[:, 2])
 
 
-def _sum(points: Array, degrees: Array, coefficients: Dual, wave: Wave, fixed: Array) -> Array:
+def _sum(
+    points: Array, degrees: Array, coefficients: Dual, wave: Wave, fixed: Array, slopes: bool
+) -> Array:
     both = np.array([coefficients.value, coefficients.slope])
     rows = np.ascontiguousarray(np.stack([both.real, both.imag], axis=3).reshape(16, -1))
     out, layout = np.empty((len(points), 12), complex), columns(len(wave[4]) - 1)[:2]
-    in_threads(
-        sum_waves, out, np.ascontiguousarray(points, float), degrees, rows, layout, wave, fixed
-    )
+    points = np.ascontiguousarray(points, float)
+    in_threads(sum_waves, out, points, degrees, rows, layout, wave, fixed, 1 + slopes)
     return out.reshape(-1, 4, 3)

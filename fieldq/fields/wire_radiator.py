@@ -20,26 +20,29 @@ class WireRadiator:
         meshes = [mesh, mesh.image()] if system.antenna.over_ground else [mesh]
         self._wires = [WireField(mesh, unknowns, air) for mesh in meshes]
         self._core_field = self._core and CoreField(self._core, mesh, unknowns, omega)
-        spheres = self._core.spheres if self._core else {}
+        self._bodies = list(system.antenna.body)
         self.regions = [Region("air", air)] + [
-            Region(name, None if spheres[name].conductor else spheres[name].medium(omega))
-            for name in system.antenna.body
+            Region(name, None if getattr(body, "conductor", False) else body.medium(omega))
+            for name, body in system.antenna.body.items()
         ]
         self.source_count = sum(wires.sources.count for wires in self._wires)
         if self._core_field:
             self.source_count += self._core_field.energy_degree**2 // 4
 
     def region_of(self, points: Array) -> Array:
-        region, names = np.zeros(len(points), np.int64), [r.name for r in self.regions]
-        if self._core:
-            r = norm(points - self._core.center)
-            for name, sphere in reversed(self._core.spheres.items()):
-                region[r < sphere.radius] = names.index(name, 1)
-        return region
+        if self._core is None:
+            return np.zeros(len(points), np.int64)
+        owners = [self._bodies.index(name) + 1 if name else 0 for name in self._core.owners]
+        radii = [sphere.radius for sphere in self._core.spheres.values()]
+        return np.array([*owners, 0])[
+            np.searchsorted(radii, norm(points - self._core.center), "right")
+        ]
 
     def near(self, points: Array, rough: bool = False) -> Fields:
-        total, in_air = np.zeros((len(points), 4, 3), complex), self.region_of(points) == 0
-        total[in_air] = sum(wires.near(points[in_air], rough) for wires in self._wires)
+        total, outside = np.zeros((len(points), 4, 3), complex), np.ones(len(points), bool)
+        if self._core:
+            outside = norm(points - self._core.center) >= self._core.radius
+        total[outside] = sum(wires.near(points[outside], rough) for wires in self._wires)
         if self._core_field and len(points):
             total += self._core_field.near(points, rough)
         return Fields.from_array(total)

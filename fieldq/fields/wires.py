@@ -41,15 +41,13 @@ class WireField:
     def near(self, points: Array, rough: bool = False) -> Array:
         """Return E, H, E′, H′ as (n, 4, 3)."""
         mesh, points = self._mesh, np.ascontiguousarray(points, float)
-        reach = np.maximum(1.5 * mesh.length, 12 * mesh.radius + mesh.length / 2) * (
-            1 if rough else 4
-        )
-        spheres = np.ascontiguousarray(np.vstack([mesh.centers.T, reach**2]))
+        reach = np.maximum(1.5 * mesh.length, 12 * mesh.radius + mesh.length / 2)
+        spheres = np.array([*mesh.centers.T, (reach if rough else 4 * reach) ** 2])
         elements = (mesh.powers, mesh.radius, 2 + mesh.quadratic.astype(np.int64), self._amplitudes)
         out, medium = np.zeros((len(points), 12), complex), field_factors(self._medium)
         arguments = (*elements, spheres, medium, self.sources.floor, NODES, WEIGHTS)
         in_threads(add_tube_corrections, out, points, *arguments)
-        return self.sources.near(points) + out.reshape(-1, 4, 3) / (4 * np.pi)
+        return self.sources.near(points, rough) + out.reshape(-1, 4, 3) / (4 * np.pi)
 
     def skeleton(self) -> Skeleton:
         """Return chords that stay well inside the wires, with the strength of their fields."""

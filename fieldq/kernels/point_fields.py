@@ -6,6 +6,8 @@ Sources come as 19 real rows: x, y, z; the real and imaginary parts of the curre
 
 import math
 
+import numpy as np
+
 from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.phase import cos_sin, decay
@@ -21,8 +23,14 @@ def _times(z: complex, x: float) -> complex:
 
 
 @inlined
-def _entry(sources: Array, row: int, j: int) -> complex:
-    return complex(sources[row, j], sources[row + 1, j])
+def _real(tile: Array, row: int, j: int) -> float:
+    # Unsigned, or the test for a negative index would turn each vector load into a gather.
+    return tile[np.uint64(row * SOURCE_TILE + j)]
+
+
+@inlined
+def _entry(tile: Array, row: int, j: int) -> complex:
+    return complex(_real(tile, row, j), _real(tile, row + 1, j))
 
 
 @inlined
@@ -37,15 +45,17 @@ def green_terms(R: float, floor: float, k: complex) -> tuple[complex, complex, c
     return wave, g, g * complex((inverse - k.imag) * inverse, k.real * inverse)
 
 
-@kernel
-def _add_tile(out: Array, point: Array, s: Array, n: int, factors: Array, floor: float) -> None:
+@inlined
+def _add_tile(
+    out: Array, point: Array, s: Array, n: int, factors: Array, floor: float, slopes: bool
+) -> None:
     k, dk = factors[0, 0], factors[0, 1]
     a, da, b, db = factors[1, 0], factors[1, 1], factors[2, 0], factors[2, 1]
     a_dk, k_dk = -1j * a * dk, k * dk
     px, py, pz = point[0], point[1], point[2]
     ex = ey = ez = hx = hy = hz = dex = dey = dez = dhx = dhy = dhz = 0j
-    for j in range(n):
-        x, y, z = px - s[0, j], py - s[1, j], pz - s[2, j]
+    for j in range(min(n, SOURCE_TILE)):
+        x, y, z = px - _real(s, 0, j), py - _real(s, 1, j), pz - _real(s, 2, j)
         wave, g, h = green_terms(math.sqrt(x * x + y * y + z * z), floor, k)
         mx, my, mz, q = _entry(s, 3, j), _entry(s, 5, j), _entry(s, 7, j), _entry(s, 9, j)
         nx, ny, nz, dq = _entry(s, 11, j), _entry(s, 13, j), _entry(s, 15, j), _entry(s, 17, j)
@@ -66,29 +76,51 @@ def _add_tile(out: Array, point: Array, s: Array, n: int, factors: Array, floor:
         dhx += dh * cx + h * (_times(ny, z) - _times(nz, y))
         dhy += dh * cy + h * (_times(nz, x) - _times(nx, z))
         dhz += dh * cz + h * (_times(nx, y) - _times(ny, x))
-    sums = (ex, ey, ez, hx, hy, hz, dex, dey, dez, dhx, dhy, dhz)
-    for i in range(12):
+    sums = (ex, ey, ez, hx, hy, hz)
+    for i in range(6):
         out[i] += sums[i]
+    if slopes:  # inlined with False, all the work for them is dead code
+        out[6], out[7], out[8] = out[6] + dex, out[7] + dey, out[8] + dez
+        out[9], out[10], out[11] = out[9] + dhx, out[10] + dhy, out[11] + dhz
 
 
 @kernel
 def add_near_fields(
-    first: int, step: int, out: Array, points: Array, tiles: Array, factors: Array, floor: float
+    first: int,
+    step: int,
+    out: Array,
+    points: Array,
+    tiles: Array,
+    width: int,
+    factors: Array,
+    floor: float,
+    slopes: bool,
 ) -> None:
-    """Add 4π times E, H, E′, H′ to `out` (n, 12) at `points` (n, 3).
+    """Add 4π times E, H and, with `slopes`, E′, H′ to `out` (n, 12) at `points` (n, 3).
 
-    tiles: the sources, (tiles, 19, sources per tile). factors: (3, 2), the values and slopes of
-    k, −jωμ and −1/jωε. A source within `floor` of a point adds nothing to it.
+    tiles: the sources, (tiles, 19·SOURCE_TILE), `width` in each.
+    factors: (3, 2), the values and slopes of k, −jωμ and −1/jωε.
+    A source within `floor` of a point adds nothing to it.
     """
     for low in range(first * _POINT_TILE, len(points), step * _POINT_TILE):
         for tile in range(len(tiles)):
             for i in range(low, min(low + _POINT_TILE, len(points))):
-                _add_tile(out[i], points[i], tiles[tile], tiles.shape[2], factors, floor)
+                if slopes:
+                    _add_tile(out[i], points[i], tiles[tile], width, factors, floor, True)
+                else:
+                    _add_tile(out[i], points[i], tiles[tile], width, factors, floor, False)
 
 
 @kernel
 def radiation_vectors(
-    first: int, step: int, out: Array, directions: Array, tiles: Array, k: float, dk: float
+    first: int,
+    step: int,
+    out: Array,
+    directions: Array,
+    tiles: Array,
+    width: int,
+    k: float,
+    dk: float,
 ) -> None:
     """Write N = Σ J dV e^{jk r̂·r} and N′ to `out` (n, 6) for unit `directions` (n, 3)."""
     for i in range(first, len(directions), step):
@@ -96,8 +128,8 @@ def radiation_vectors(
         nx = ny = nz = dx = dy = dz = 0j
         for tile in range(len(tiles)):
             s = tiles[tile]
-            for j in range(tiles.shape[2]):
-                ahead = ux * s[0, j] + uy * s[1, j] + uz * s[2, j]
+            for j in range(min(width, SOURCE_TILE)):
+                ahead = ux * _real(s, 0, j) + uy * _real(s, 1, j) + uz * _real(s, 2, j)
                 cos, sin, _ = cos_sin(k * ahead)
                 wave, d_wave = complex(cos, sin), _times(complex(-sin, cos), dk * ahead)
                 mx, my, mz = _entry(s, 3, j), _entry(s, 5, j), _entry(s, 7, j)

@@ -7,10 +7,17 @@ import cmath
 import math
 
 from fieldq.arrays import Array
-from fieldq.kernels.compiling import kernel
+from fieldq.kernels.compiling import inlined, kernel
 
 # (outgoing, k, dk/dω, r₀, f_n/f_{n−1} at r₀ for each n)
 Wave = tuple[bool, complex, complex, float, Array]
+
+
+@inlined
+def _over(z: complex) -> complex:
+    """Return 1/z, without the branches of a general complex division."""
+    scale = 1 / (z.real * z.real + z.imag * z.imag)
+    return complex(z.real * scale, -z.imag * scale)
 
 
 @kernel
@@ -20,11 +27,11 @@ def degree_ratios(out: Array, outgoing: bool, x: complex, degree: int) -> None:
     if outgoing:
         out[1] = 1j + inverse
         for n in range(1, degree):
-            out[n + 1] = (2 * n + 1) * inverse - 1 / out[n]
+            out[n + 1] = (2 * n + 1) * inverse - _over(out[n])
         return
     ratio, size = 0j, abs(x)
     for n in range(int(max(degree, size) + 4 * size ** (1 / 3)) + 12, 0, -1):
-        ratio = 1 / ((2 * n + 1) * inverse - ratio)
+        ratio = _over((2 * n + 1) * inverse - ratio)
         if n <= degree:
             out[n] = ratio
 
@@ -46,9 +53,9 @@ def radial_factors(out: Array, ratios: Array, wave: Wave, r: float, degree: int)
         u = cmath.exp(1j * (x - x0)) * (1 - cmath.exp(-2j * x)) / x
     over_x, over_k = 1 / x, 1 / k
     for n in range(1, degree + 1):
-        over_reference = 1 / reference[n]
+        over_reference = _over(reference[n])
         u = u * ratios[n] * over_reference if abs(u.real) + abs(u.imag) > 1e-200 else 0j
-        D = 1 / ratios[n] - n * over_x
+        D = _over(ratios[n]) - n * over_x
         shrink = r0 * over_reference - (n - 1) * over_k  # ∂ ln(k f(kr₀))/∂k
         L = n * (n + 1.0)
         du = u * dk * (r * D - shrink)

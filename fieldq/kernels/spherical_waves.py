@@ -19,9 +19,19 @@ from fieldq.kernels.wire_element import Vector
 
 # (starts, the three rows of Legendre recurrence coefficients by column)
 Layout = tuple[Array, Array]
+Sums = tuple[complex, complex, complex]
 
 _TILE = 16  # points that share one pass over the coefficients
-_SEED, _THETA, _COS, _SIN = 2, 3, 4, 5  # rows of a point's state; 0 and 1 alternate as P/sin θ
+MOST_DEGREES = 1000  # beyond about 1,300 the sectoral Legendre functions underflow
+
+# A point's state is six rows by m. A constant row length lets the loops over m vectorise.
+_ROW = MOST_DEGREES + 16
+_Q, _BEFORE, _SEED, _THETA, _COS, _SIN = range(6)  # Q is P/sin θ
+
+
+@inlined
+def _at(row: int, m: int) -> np.uint64:
+    return np.uint64(row * _ROW + m)
 
 
 @kernel
@@ -40,60 +50,76 @@ def _frame(point: Array) -> tuple[float, Vector, Vector, Vector]:
 def _start(state: Array, theta: Vector, phi: Vector, degree: int) -> None:
     """Set the sectoral functions and cos mφ, sin mφ, and degree 0."""
     for row in range(6):
-        for m in range(min(state.shape[1], degree + 9)):
-            state[row, m] = 0.0
+        for m in range(degree + 9):
+            state[_at(row, m)] = 0.0
     sin, turn, phase = -theta[2], complex(phi[1], -phi[0]), 1 + 0j
     seed = math.sqrt(0.25 / math.pi) / sin
-    state[0, 0], state[_COS, 0] = seed, 1.0
+    state[_at(_Q, 0)], state[_at(_COS, 0)] = seed, 1.0
     seed *= math.sqrt(2.0)
     for m in range(1, degree + 1):
         seed = seed * sin * math.sqrt(1 + 0.5 / m) if seed > 1e-250 else 0.0
         phase *= turn
-        state[_SEED, m], state[_COS, m], state[_SIN, m] = seed, phase.real, phase.imag
-
-
-@kernel
-def _advance(state: Array, n: int, cos: float, layout: Layout) -> None:
-    """Step P/sin θ and ∂P/∂θ of every order from degree n − 1 to n."""
-    low, table = layout[0][n], layout[1]
-    new, last, slope = state[n % 2], state[1 - n % 2], state[_THETA]
-    a, b, c = table[0, low:], table[1, low:], table[2, low:]
-    for m in range(n):
-        new[m] = a[m] * cos * last[m] - b[m] * new[m]
-    new[n] = state[_SEED, n]
-    for m in range(n + 1):
-        slope[m] = n * cos * new[m] - c[m] * last[m]
-
-
-@kernel
-def _angular_sums(
-    state: Array, n: int, rows: Array, row: int, low: int, width: int
-) -> tuple[complex, complex, complex]:
-    """Return the sums over m of c·Y/sin θ, c·∂Y/∂θ and c·(∂Y/∂φ)/sin θ for one set of c."""
-    Q, slope, cos, sin = state[n % 2], state[_THETA], state[_COS], state[_SIN]
-    a, b, c, d = rows[row, low:], rows[row + 1, low:], rows[row + 2, low:], rows[row + 3, low:]
-    y0 = y1 = t0 = t1 = p0 = p1 = 0.0
-    for m in range(width):
-        real, imag, turned = a[m] * cos[m] + c[m] * sin[m], b[m] * cos[m] + d[m] * sin[m], m * Q[m]
-        y0, y1 = y0 + Q[m] * real, y1 + Q[m] * imag
-        t0, t1 = t0 + slope[m] * real, t1 + slope[m] * imag
-        p0 += turned * (c[m] * cos[m] - a[m] * sin[m])
-        p1 += turned * (d[m] * cos[m] - b[m] * sin[m])
-    return complex(y0, y1), complex(t0, t1), complex(p0, p1)
+        state[_at(_SEED, m)] = seed
+        state[_at(_COS, m)], state[_at(_SIN, m)] = phase.real, phase.imag
 
 
 @inlined
-def _add_mode(
-    out: Array, b: int, field: int, is_m: bool, radial: Array, n: int, slope: int, sums: tuple
+def _advance(state: Array, b: int, n: int, cos: float, layout: Layout) -> None:
+    """Step P/sin θ and ∂P/∂θ of every order of point b from degree n − 1 to n."""
+    starts, table = layout
+    state[b, _at(_BEFORE, n)] = state[b, _at(_SEED, n)]  # the table passes it on unchanged
+    for m in range(min(starts[n + 1] - starts[n], _ROW)):
+        column, last = np.uint64(starts[n] + m), state[b, _at(_Q, m)]
+        new = table[0, column] * cos * last - table[1, column] * state[b, _at(_BEFORE, m)]
+        state[b, _at(_Q, m)], state[b, _at(_BEFORE, m)] = new, last
+        state[b, _at(_THETA, m)] = n * cos * new - table[2, column] * last
+
+
+@inlined
+def _accumulate(sums: Sums, rows: Array, row: int, column: np.uint64, factors: tuple) -> Sums:
+    Q, slope, turned, cos, sin = factors
+    a, b, c, d = (
+        rows[row, column],
+        rows[row + 1, column],
+        rows[row + 2, column],
+        rows[row + 3, column],
+    )
+    real, imag = a * cos + c * sin, b * cos + d * sin
+    return (
+        sums[0] + complex(Q * real, Q * imag),
+        sums[1] + complex(slope * real, slope * imag),
+        sums[2] + complex(turned * (c * cos - a * sin), turned * (d * cos - b * sin)),
+    )
+
+
+@inlined
+def _factors(state: Array, b: int, m: int) -> tuple[float, float, float, float, float]:
+    Q = state[b, _at(_Q, m)]
+    return Q, state[b, _at(_THETA, m)], m * Q, state[b, _at(_COS, m)], state[b, _at(_SIN, m)]
+
+
+@inlined
+def _angular_sums(state: Array, b: int, rows: Array, row: int, low: int, high: int) -> tuple:
+    """Return the sums over m of c·Y/sin θ, c·∂Y/∂θ and c·(∂Y/∂φ)/sin θ for TE and TM sets of c."""
+    te = tm = (0j, 0j, 0j)
+    for m in range(high - low):
+        column, factors = np.uint64(low + m), _factors(state, b, m)
+        te = _accumulate(te, rows, row, column, factors)
+        tm = _accumulate(tm, rows, row + 4, column, factors)
+    return te, tm
+
+
+@inlined
+def _add_modes(
+    out: Array, b: int, at: int, te: Sums, tm: Sums, u: complex, v: complex, w: complex
 ) -> None:
-    """Add M or N, with the radial factors' values or slopes, to r, θ, φ of a field."""
-    if is_m:
-        out[b, field + 1] -= radial[b, n, slope] * sums[2]
-        out[b, field + 2] += radial[b, n, slope] * sums[1]
-    else:
-        out[b, field] += radial[b, n, 4 + slope] * sums[0]
-        out[b, field + 1] += radial[b, n, 2 + slope] * sums[1]
-        out[b, field + 2] += radial[b, n, 2 + slope] * sums[2]
+    """Add the r, θ, φ parts of αM + βN, and then of αN + βM, to out[b, at:]."""
+    out[b, at] += w * tm[0]
+    out[b, at + 1] += v * tm[1] - u * te[2]
+    out[b, at + 2] += v * tm[2] + u * te[1]
+    out[b, at + 3] += w * te[0]
+    out[b, at + 4] += v * te[1] - u * tm[2]
+    out[b, at + 5] += v * te[2] + u * tm[1]
 
 
 @kernel
@@ -107,13 +133,15 @@ def sum_waves(
     layout: Layout,
     wave: Wave,
     fixed: Array,
+    orders: int,
 ) -> None:
     """Write Σ(αM + βN), Σ(αN + βM) and their slopes to `out` (n, 12), each point to its degree.
 
+    `orders` is 2, or 1 to leave the slopes zero.
     `fixed` (degree + 1, 6), unless empty, replaces the radial factors: for the far field.
     """
     starts, top = layout[0], len(layout[0]) - 2
-    state, angles = np.empty((_TILE, 6, top + 9)), np.empty((_TILE, 2))
+    state, angles = np.empty((_TILE, 6 * _ROW)), np.empty((_TILE, 2))
     radial, ratios = np.empty((_TILE, top + 1, 6), np.complex128), np.empty(top + 1, np.complex128)
     local = np.empty((_TILE, 12), np.complex128)
     for low in range(first * _TILE, len(points), step * _TILE):
@@ -135,17 +163,13 @@ def sum_waves(
             for b in range(count):
                 if n > degrees[low + b]:
                     continue
-                own = state[b]
-                _advance(own, n, angles[b, 0], layout)
-                for kind in range(4):
-                    y, t, p = _angular_sums(
-                        own, n, rows, 4 * kind, starts[n], starts[n + 1] - starts[n]
-                    )
-                    sums, is_te = (y * angles[b, 1], t * scale, p * scale), kind % 2 == 0
-                    for slope in range(2 if kind < 2 else 1):
-                        field = 6 if slope or kind >= 2 else 0
-                        _add_mode(local, b, field, is_te, radial, n, slope, sums)
-                        _add_mode(local, b, field + 3, not is_te, radial, n, slope, sums)
+                _advance(state, b, n, angles[b, 0], layout)
+                for of_sums in range(orders):
+                    te, tm = _angular_sums(state, b, rows, 8 * of_sums, starts[n], starts[n + 1])
+                    for i in range(orders - of_sums):  # the product rule
+                        u, v = scale * radial[b, n, i], scale * radial[b, n, 2 + i]
+                        w = angles[b, 1] * radial[b, n, 4 + i]
+                        _add_modes(local, b, 6 * (of_sums + i), te, tm, u, v, w)
         for b in range(count):
             _, unit, theta, phi = _frame(points[low + b])
             for field in range(0, 12, 3):
@@ -154,16 +178,16 @@ def sum_waves(
                     out[low + b, field + i] = along * unit[i] + down * theta[i] + around * phi[i]
 
 
-@kernel
+@inlined
 def _add_harmonics(
-    cos_row: Array, sin_row: Array, state: Array, n: int, y: float, t: float, p: float
+    rows: Array, row: int, low: int, high: int, state: Array, b: int, weights: Vector
 ) -> None:
     """The adjoint of `_angular_sums`, for one real part."""
-    Q, slope, cos, sin = state[n % 2], state[_THETA], state[_COS], state[_SIN]
-    for m in range(n + 1):
-        cos_row[m] += (y * Q[m] + t * slope[m]) * cos[m] - p * m * Q[m] * sin[m]
-    for m in range(n + 1):
-        sin_row[m] += (y * Q[m] + t * slope[m]) * sin[m] + p * m * Q[m] * cos[m]
+    y, t, p = weights
+    for m in range(high - low):
+        Q, slope, turned, cos, sin = _factors(state, b, m)
+        rows[row, np.uint64(low + m)] += (y * Q + t * slope) * cos - p * turned * sin
+        rows[row + 2, np.uint64(low + m)] += (y * Q + t * slope) * sin + p * turned * cos
 
 
 @kernel
@@ -182,7 +206,7 @@ def project_currents(
     moments: (n, 2, 3), the current moments m at `points` and their slopes.
     """
     starts, top, rows = layout[0], len(layout[0]) - 2, out[first]
-    state, angles = np.empty((_TILE, 6, top + 9)), np.empty((_TILE, 2))
+    state, angles = np.empty((_TILE, 6 * _ROW)), np.empty((_TILE, 2))
     radial, ratios = np.empty((_TILE, top + 1, 6), np.complex128), np.empty(top + 1, np.complex128)
     local = np.empty((_TILE, 2, 3), np.complex128)
     for low in range(first * _TILE, len(points), step * _TILE):
@@ -197,12 +221,11 @@ def project_currents(
                 for i, axis in enumerate((unit, theta, phi)):
                     local[b, slope, i] = m[0] * axis[0] + m[1] * axis[1] + m[2] * axis[2]
         for n in range(1, highest + 1):
-            scale, at = 1 / math.sqrt(n * (n + 1.0)), starts[n]
+            scale = 1 / math.sqrt(n * (n + 1.0))
             for b in range(count):
                 if n > degrees[low + b]:
                     continue
-                own = state[b]
-                _advance(own, n, angles[b, 0], layout)
+                _advance(state, b, n, angles[b, 0], layout)
                 for kind in range(4):
                     y = t = p = 0j
                     for slope in range(kind // 2 + 1):  # the product rule
@@ -214,10 +237,9 @@ def project_currents(
                             y += radial[b, n, 4 + slope] * local[b, which, 0] * angles[b, 1]
                             t += radial[b, n, 2 + slope] * down
                             p += radial[b, n, 2 + slope] * around
-                    row = 4 * kind
-                    _add_harmonics(
-                        rows[row, at:], rows[row + 2, at:], own, n, y.real, t.real, p.real
-                    )
-                    _add_harmonics(
-                        rows[row + 1, at:], rows[row + 3, at:], own, n, y.imag, t.imag, p.imag
-                    )
+                    for part, weights in enumerate(
+                        ((y.real, t.real, p.real), (y.imag, t.imag, p.imag))
+                    ):
+                        _add_harmonics(
+                            rows, 4 * kind + part, starts[n], starts[n + 1], state, b, weights
+                        )

@@ -39,6 +39,11 @@ class Medium:
         return cls(omega, Dual(1 + 0j), Dual(1 + 0j))
 
     @property
+    def is_lossy(self) -> bool:
+        """Whether ε or μ has an imaginary part."""
+        return bool(self.eps_r.value.imag or self.mu_r.value.imag)
+
+    @property
     def index(self) -> Dual:
         """√(ε_r μ_r), on the branch that decays: Im ≤ 0."""
         index = (self.eps_r * self.mu_r).sqrt()

@@ -18,7 +18,6 @@ from fieldq.model.schema import (
     NotNegative,
     Part,
     Point,
-    Positive,
     Size,
     one_of,
     quantity,
@@ -32,7 +31,7 @@ class Insulation(Part):
     """A thin dielectric sleeve whose outer radius is `radius`."""
 
     radius: Size
-    eps_r: Positive
+    eps_r: Annotated[float, quantity("number"), within(1, 1e7)]
     electric_loss_tangent: NotNegative = 0.0
 
 
@@ -52,6 +51,14 @@ class Wire(Part):
         if self.insulation and self.insulation.radius <= self.radius:
             raise InputError("insulation.radius is the outer radius and must exceed the wire's")
         return self
+
+    @property
+    def tube_radius(self) -> float:
+        """The radius of the bare wire with the same capacitance (Popović and Nešić, 1984)."""
+        if (sleeve := self.insulation) is None:
+            return self.radius
+        inverse = (1 / (sleeve.eps_r * (1 - 1j * sleeve.electric_loss_tangent))).real
+        return self.radius * (sleeve.radius / self.radius) ** (1 - inverse)
 
     def corners(self) -> Array:
         """Return the vertices (n, 3) of the wire's straight run; none if it is curved."""

@@ -1,7 +1,7 @@
 """Set a solved antenna beside the analytical limits."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from fieldq.fields.spectrum import Mode
 from fieldq.model.bodies import Sphere
 from fieldq.quality.bounds import Bounds, bounds
 from fieldq.solver.proximity import norm
+from fieldq.theory.arguments import MAX_SIZE
 
 _CONCENTRIC = 0.05  # of the enclosing radius
 _DOMINANT = 0.9  # of the radiated power
@@ -46,6 +47,9 @@ def compare(
     solution: Solution, q: float, modes: list[Mode], beam: Beam
 ) -> tuple[Bounds, Comparison]:
     """Return the limits for the antenna's size, core and spectrum, and its distance from them."""
+    if solution.ka > MAX_SIZE:
+        unknown: dict[str, Any] = {field.name: np.nan for field in fields(Bounds)}
+        return Bounds(**unknown), Comparison({}, "chu", False, None, None)
     ka, efficiency, filling = solution.ka, solution.efficiency, _filling(solution)
     core = filling._asdict() if filling else {}
     lossless_q = q / efficiency if efficiency > 0 else np.nan

@@ -1,6 +1,7 @@
 """Solve a system for its currents and their derivative by frequency."""
 
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 from scipy.linalg import lapack
@@ -29,12 +30,16 @@ class Factors:
 
 @dataclass(frozen=True)
 class Currents:
-    """The unknowns I and I′ (port currents held fixed) with all sources on, at `omega` (rad/s)."""
+    """The unknowns I and I′ (port currents held fixed) with all sources on, at `omega` (rad/s).
+
+    `rounding` estimates the error that double precision leaves in Σ VI*, in volt-amperes.
+    """
 
     system: System
     omega: float
     unknowns: Dual
     circuit: CircuitState
+    rounding: float = 0.0
 
     def lumped(self) -> list[Lumped]:
         """Return what loads, networks and imperfect conductors dissipate and store."""
@@ -49,8 +54,9 @@ class Currents:
         return Lumped(term.kind, z.value.real * square / 2, q_energy, z.slope.imag * square / 4)
 
 
+@singledispatch
 def solve_currents(system: System, omega: float) -> Currents:
-    """Fill, factor and solve at `omega` (rad/s)."""
+    """Fill, factor and solve at `omega` (rad/s). A kind of system may register a quicker way."""
     return solve_matrices(system, omega, system.matrices(omega), system.excitations)
 
 
@@ -61,6 +67,7 @@ def solve_matrices(system: System, omega: float, Z: Dual, excitations: Array) ->
     """
     if not system.antenna.port:
         raise InputError("port: the case has none; add a [port.NAME] table with the key `at`")
+    diagonal = np.abs(Z.value.diagonal())
     factors = Factors(Z.value)
     X = factors.solve(excitations)
     slope_X = Z.slope @ X
@@ -68,4 +75,5 @@ def solve_matrices(system: System, omega: float, Z: Dual, excitations: Array) ->
     circuit = solve_circuit(system.antenna, system.gaps, admittance, omega)
     I = X @ circuit.gap_voltage
     slope = I.slope - factors.solve(slope_X @ circuit.gap_voltage.value)
-    return Currents(system, omega, Dual(I.value, slope), circuit)
+    rounding = np.finfo(float).eps * np.linalg.norm(diagonal * np.abs(I.value) ** 2)
+    return Currents(system, omega, Dual(I.value, slope), circuit, float(rounding))

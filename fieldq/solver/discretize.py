@@ -4,8 +4,7 @@ import numpy as np
 
 from fieldq.errors import InputError
 from fieldq.model.antenna import Antenna
-from fieldq.model.bodies import Sphere
-from fieldq.model.wires import Wire
+from fieldq.model.bodies import Shell, Sphere
 from fieldq.solver.layered_sphere import Core
 from fieldq.solver.proximity import norm
 from fieldq.solver.system import System
@@ -36,36 +35,25 @@ def discretize(
 
 def exact_core(antenna: Antenna) -> Core | None:
     """Return the antenna's bodies as a core if the exact method applies to them."""
-    if not antenna.body:
-        return None
-    spheres = {name: body for name, body in antenna.body.items() if isinstance(body, Sphere)}
-    core = Core(dict(sorted(spheres.items(), key=lambda item: item[1].radius)))
-    obstacle = _obstacle(antenna, core)
+    spherical = {name: b for name, b in antenna.body.items() if isinstance(b, Sphere | Shell)}
+    obstacle = _obstacle(antenna, list(spherical.values()))
     for name, body in antenna.body.items():
         if obstacle and body.method == "exact":
             raise InputError(f'body.{name}.method: "exact" {obstacle}; use "surface"')
-    if obstacle:
-        return None
-    names, radii = list(core.spheres), [sphere.radius for sphere in core.spheres.values()]
-    for i in np.flatnonzero(np.diff(radii) == 0):
-        raise InputError(f"body.{names[i]} and body.{names[i + 1]} are the same sphere")
-    return core
+    return None if obstacle else Core.of(spherical)
 
 
-def _obstacle(antenna: Antenna, core: Core) -> str:
-    if len(core.spheres) < len(antenna.body):
-        return "takes spheres only"
-    if any(sphere.method == "surface" for sphere in core.spheres.values()):
+def _obstacle(antenna: Antenna, spherical: list[Sphere | Shell]) -> str:
+    if not 0 < len(spherical) == len(antenna.body):
+        return "takes spheres and shells only"
+    if any(body.method == "surface" for body in spherical):
         return 'cannot be mixed with "surface" bodies'
-    if any(norm(s.center - core.center) > 1e-9 * core.radius for s in core.spheres.values()):
+    center, radius = np.array(spherical[0].center), max(body.radius for body in spherical)
+    if any(norm(body.center - center) > 1e-9 * radius for body in spherical):
         return "takes concentric spheres only"
     if antenna.surface or antenna.over_ground:
         return "takes neither metal sheets nor a ground"
-    if any(_is_embedded(wire, core) for wire in antenna.wire.values()):
-        return "takes no wires inside the sphere"
+    for points, radii in (wire.hull() for wire in antenna.wire.values()):
+        if np.all(norm(points - center) + radii < radius):
+            return "takes no wires inside the sphere"
     return ""
-
-
-def _is_embedded(wire: Wire, core: Core) -> bool:
-    points, radii = wire.hull()
-    return bool(np.all(norm(points - core.center) + radii < core.radius))

@@ -5,7 +5,9 @@ U = ψ(kr)/ψ(k r_outer) + B ξ(kr)/ξ(k r_inner), and (m/w)U′/U is continuous
 and w is μ_r for TE and ε_r for TM.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +16,41 @@ from fieldq.arrays import Array
 from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.kernels.radial import Wave, degree_ratios, radial_factors
-from fieldq.model.bodies import Sphere
-from fieldq.model.materials import Medium
+from fieldq.model.bodies import Shell, Sphere
+from fieldq.model.materials import Material, Medium
 
 _LARGEST_SIZE = 2e4  # |kr| in a layer; the recurrences take that many steps
 
 
 @dataclass(frozen=True)
 class Core:
-    """Concentric spheres by name, from the innermost out."""
+    """Concentric layers from the innermost out, each given by the sphere that bounds it.
+
+    `owners` names the body whose material fills each layer; None stands for air.
+    """
 
     spheres: dict[str, Sphere]
+    owners: tuple[str | None, ...]
+
+    @classmethod
+    def of(cls, bodies: Mapping[str, Sphere | Shell]) -> "Core":
+        """Return the layers of concentric spheres and shells. Where they nest, the inner holds."""
+        smallest_first = sorted(bodies, key=lambda name: bodies[name].radius)
+        for one, two in pairwise(smallest_first):
+            if bodies[one].radius == bodies[two].radius:
+                raise InputError(f"body.{one} and body.{two} have the same outer surface")
+        faces = {radius: name for name in smallest_first for radius in bodies[name].faces()[1:]}
+        names = {radius: f"{name} (cavity)" for radius, name in faces.items()}
+        names |= {body.radius: name for name, body in bodies.items()}
+        spheres, owners, center = {}, [], bodies[smallest_first[0]].center
+        for radius in sorted(names):
+            around = (n for n in smallest_first if radius <= bodies[n].radius)
+            owner = next((n for n in around if radius > (*bodies[n].faces(), 0)[1]), None)
+            keys = (*Material.model_fields, "conductor") if owner else ()
+            material = {key: value for key, value in bodies.get(owner or "", ()) if key in keys}
+            spheres[names[radius]] = Sphere(radius=radius, center=center, **material)
+            owners.append(owner)
+        return cls(spheres, tuple(owners))
 
     @property
     def center(self) -> Array:

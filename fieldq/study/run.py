@@ -1,6 +1,7 @@
 """The main job: solve a case, and find its Q by every route."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from fieldq.quality.comparison import compare, core_warnings
 from fieldq.quality.port_q import impedance_energy, q_impedance, tuned_q, tuner_energy
 from fieldq.quality.q_energy import Energy, q_energy
 from fieldq.study.case import Case
+from fieldq.study.converge import run_to_tolerance
 from fieldq.study.result import Bandwidth, PortResult, Power, Q, QEnergy, Result
 from fieldq.study.solving import currents_of
 from fieldq.study.trust import result_warnings
@@ -28,6 +30,8 @@ def run(case: Case, *, field_q: bool = True, vswr: float = 2.0) -> Result:
     """
     if not 1 < vswr < np.inf:
         raise InputError(f"vswr must be a finite number greater than 1, not {vswr:g}")
+    if case.solver.tolerance:
+        return run_to_tolerance(case, partial(run, field_q=field_q, vswr=vswr))
     if case.tune is None:
         return analyze(case, Solution(currents_of(case)), field_q, vswr)
     found = tune(case)

@@ -8,17 +8,17 @@ from fieldq.solver.currents import Currents, solve_currents
 from fieldq.solver.discretize import discretize
 from fieldq.solver.system import System
 from fieldq.study.case import Case
+from fieldq.study.mesh_steps import mesh_frequency
 
 
 def system_of(case: Case, frequency: float | None = None, like: System | None = None) -> System:
     """Mesh a case for its own frequency or another (Hz), keeping the element counts of `like`."""
+    frequency = mesh_frequency(case, frequency or case.frequency)
     if not case.port:
         raise InputError(
             "port: there is no source; add a [port.NAME] table with `at`, or to a deck an EX card"
         )
-    return discretize(
-        case, frequency or case.frequency, case.solver.refine, case.solver.engine, like
-    )
+    return discretize(case, frequency, case.solver.refine, case.solver.engine, like)
 
 
 def currents_of(case: Case) -> Currents:

@@ -1,10 +1,12 @@
 """Signs, in a finished result, that it should not be trusted."""
 
 from fieldq.fields.radiation import LARGEST_KA
+from fieldq.quality.port_q import impedance_energy
 from fieldq.study.result import Result
 
 _IMBALANCE = 0.005
 _DISAGREEMENT = 0.02
+_ROUNDING = 2e-3
 
 
 def result_warnings(result: Result) -> list[str]:
@@ -19,6 +21,12 @@ def result_warnings(result: Result) -> list[str]:
         warnings.append(
             f"poor power balance: radiated plus lost power differs from accepted power by "
             f"{power.imbalance:+.2%}, so R, gain and Q are no better than that"
+        )
+    currents = result.solution.currents
+    if currents.rounding > _ROUNDING * currents.omega * abs(4 * impedance_energy(currents.circuit)):
+        warnings.append(
+            f"at ka = {result.ka:.2g} rounding swamps the inductance of closed loops, so Z and Q are "
+            "unreliable; solve at a higher frequency and scale, or lower solver.refine"
         )
     if q.field is not None and not abs(q.field - q.impedance) <= _DISAGREEMENT * q.impedance:
         warnings.append(

@@ -43,7 +43,7 @@ class Centerlines:
 
         self.straight_count = len(straight_wire)
         self.wire = np.concatenate([straight_wire, [i for i, _ in curved]]).astype(np.int64)
-        self.radius = np.array([wire.radius for wire in wires.values()])[self.wire]
+        self.radius = np.array([wire.tube_radius for wire in wires.values()])[self.wire]
         self.length = np.append(norm(self._end - self._start), [length for _, length in measured])
         self.turning = np.append(np.zeros(len(rank)), [curve.turning for _, curve in curved])
         self.is_end = np.ones((len(self.wire), 2), bool)

@@ -159,7 +159,7 @@ def _thick_wires(graph: WireGraph, wavenumber: float) -> Findings:
     for cause, flagged in causes.items():
         for run in np.unique(graph.run[flagged]):
             name = graph.lines.name(run)
-            yield name, f"{name}.radius is too thick for the wire model: {cause}"
+            yield name, f"{name} is too thick for the wire model: {cause}"
 
 
 def _bridged_gaps(graph: WireGraph) -> Findings:

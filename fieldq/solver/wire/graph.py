@@ -137,8 +137,12 @@ def _join_ends(lines: Centerlines) -> WireGraph:
     span = np.stack([0 * lines.length, lines.length], axis=1)
     ends = lines.at(np.repeat(run, 2), span.ravel())
     i, j = close_pairs(ends, np.repeat(lines.radius, 2))
-    shorter = np.minimum(lines.length[i // 2], lines.length[j // 2])
-    touch = norm(ends[i] - ends[j]) <= _JOIN_LENGTH * shorter
+    apart, length = norm(ends[i] - ends[j]), np.repeat(lines.length, 2)
+    # A short run between two thick ones keeps them apart, so it limits all that meet it.
+    meet = apart <= 0.01 * np.minimum(length[i], length[j])
+    shortest = length.copy()
+    np.minimum.at(shortest, np.append(i[meet], j[meet]), length[np.append(j[meet], i[meet])])
+    touch = meet | (apart <= _JOIN_LENGTH * np.minimum(shortest[i], shortest[j]))
     node = np.arange(len(ends))
     anchored = np.zeros(len(ends), bool)
     return WireGraph(lines, run, span, node.reshape(-1, 2), ends, anchored).merged(

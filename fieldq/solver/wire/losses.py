@@ -32,11 +32,15 @@ def skin_impedance(radius: float, conductivity: float, omega: float) -> Dual:
     return x * ratio / (2 * np.pi * radius**2 * conductivity)
 
 
-def sleeve_impedance(radius: float, sleeve: Insulation, omega: float) -> Dual:
-    """Return a sleeve's change of elastance per length, over jω, in Ω·m: a coaxial capacitor."""
-    eps_r = sleeve.eps_r * (1 - 1j * sleeve.electric_loss_tangent)
-    elastance = (1 / eps_r - 1) * np.log(sleeve.radius / radius) / (2 * np.pi * EPS0)
-    return elastance / Dual(1j * omega, 1j)
+def _sleeve_inductance(thickening: float, omega: float) -> Dual:
+    """Return, in Ω/m, the inductance lost by thickening a wire to its `tube_radius`."""
+    return Dual(1j * omega, 1j) * (MU0 / (2 * np.pi) * np.log(thickening))
+
+
+def _sleeve_loss(radius: float, sleeve: Insulation, omega: float) -> Dual:
+    """Return the lossy part of a coaxial sleeve's elastance per length, over jω, in Ω·m."""
+    inverse = 1 / (sleeve.eps_r * (1 - 1j * sleeve.electric_loss_tangent))
+    return inverse.imag * np.log(sleeve.radius / radius) / (2 * np.pi * EPS0) / Dual(omega + 0j, 1)
 
 
 def _load_impedance(load: Rlc, omega: float) -> Dual:
@@ -53,13 +57,14 @@ def wire_terms(wires: Mapping[str, Wire], mesh: WireMesh) -> list[LocalTerm]:
         if wire.conductivity:
             alike["conductor", skin_impedance, (wire.radius, wire.conductivity)].append(i)
         if wire.insulation:
-            alike["insulation", sleeve_impedance, (wire.radius, wire.insulation)].append(i)
+            alike["insulation", _sleeve_inductance, (wire.tube_radius / wire.radius,)].append(i)
+            alike["insulation", _sleeve_loss, (wire.radius, wire.insulation)].append(i)
         if wire.distributed:
             alike["load", _load_impedance, (wire.distributed,)].append(i)
     return [
         LocalTerm(
             kind,
-            mesh.select(np.isin(mesh.wire, members)).gram(kind == "insulation").tocoo(),
+            mesh.select(np.isin(mesh.wire, members)).gram(impedance is _sleeve_loss).tocoo(),
             partial(impedance, *arguments),
         )
         for (kind, impedance, arguments), members in alike.items()

@@ -107,6 +107,8 @@ def _node_features(graph: WireGraph, longest: Array) -> tuple[Array, Array]:
     usual = at_nodes(np.minimum, longest)
     bend = 2 * np.arcsin(np.minimum(1, norm(graph.per_node(np.add, graph.outward_tangents())) / 2))
     bend[(graph.degree > 2) | graph.anchored] = np.pi / 2
+    # Within a wire grid, junctions matter no more than the vertices of a surface mesh do.
+    bend[graph.per_node(np.add, (graph.degree[graph.node[:, ::-1]] > 2) * 1) > 2] = 0
     scale = np.minimum(usual, 3 * at_nodes(np.minimum, graph.lines.length[graph.run]))
     sizes = np.where(bend > _MILD_BEND, np.maximum(2 * thick, scale / (1 + bend**2)), 1e6 * usual)
     stepped = thick > 1.1 * thin
