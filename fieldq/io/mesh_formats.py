@@ -48,6 +48,8 @@ def _parsed(kind: str, data: bytes) -> Any:
         try:
             return getattr(meshio, kind).read(str(path))
         except Exception as error:  # meshio lets all kinds through from a damaged file.
+            if "parametric" in str(error):
+                raise InputError("has parametric nodes; save it without them") from None
             detail = f" ({str(error)[:100]})" if str(error) else ""
             raise InputError(f"is truncated or damaged{detail}") from None
 
@@ -61,7 +63,7 @@ def _ungrouped(mesh: Any) -> Cells:
 
 def _text(path: Path) -> bytes:
     """Return a text file as meshio expects it: UTF-8, with no blank lines or indents."""
-    lines = (line.strip() for line in read_text(path, LARGEST_FILE).split("\n"))
+    lines = (" ".join(line.split()) for line in read_text(path, LARGEST_FILE).split("\n"))
     return "".join(f"{line}\n" for line in lines if line).encode()
 
 

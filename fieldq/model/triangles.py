@@ -150,8 +150,8 @@ def _check_areas(corners: Array, tolerance: float) -> None:
 def _check_closed(vertices: Array, triangles: Array) -> None:
     edges = edges_of(triangles)
     for faulty, fault in (
+        (edges.count > 2, "is not closed as one skin: {} edges join more than two triangles"),
         (edges.count == 1, "is not closed, as a body must be: {} edges are open"),
-        (edges.count > 2, "is not one closed skin: {} edges join more than two triangles"),
     ):
         if faulty.any():
             place = format_point(vertices[edges.ends[faulty][0]].mean(axis=0))

@@ -115,7 +115,7 @@ def _balls(job: Job) -> list[Ball]:
 
 
 def _divisions(job: Job, area: float, size: float, even: bool) -> int:
-    count = max(2, round(np.ceil(spheres.divisions(area, size) - 0.01) * job.refine))
+    count = max(2, round(np.ceil(spheres.divisions(area, size) - 0.1) * job.refine))
     return count + count % 2 if even else count
 
 

@@ -44,6 +44,8 @@ def triangulate(antenna: Antenna, frequency: float, refine: float = 1.0) -> Tria
     ]
     mesh = refinement.refined(job, mesh, sources, [gap.source for gap in gaps])
     mesh, foot_vertices = feet.planted(mesh, landed)
+    # Making room for a foot stretches the edges around it.
+    mesh = refinement.refined(job, mesh, sources, []) if landed else mesh
     mesh = refinement.graded(job, cuts.opened(job, mesh, gaps, foot_vertices))
     _warn_of_point_contacts(job, mesh, foot_vertices)
     used, triangles = np.unique(mesh.triangles, return_inverse=True)

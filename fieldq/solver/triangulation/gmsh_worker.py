@@ -41,8 +41,8 @@ def _ellipsoid(a: float, b: float, c: float) -> Entities:
     return ball
 
 
-def _import_step(text: bytes, factor: float) -> tuple[Entities, dict[str, Entities]]:
-    """Return the solids and loose faces of a STEP file in metres × factor, and its named ones."""
+def _import_step(text: bytes, factor: float) -> tuple[Entities, dict[str, Entities], Entities]:
+    """Import a file in metres × factor. Return its solids and loose faces, its groups, and all."""
     before = set(gmsh.model.occ.getEntities())
     gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     gmsh.option.setNumber("Geometry.OCCScaling", factor / 1000)
@@ -55,9 +55,9 @@ def _import_step(text: bytes, factor: float) -> tuple[Entities, dict[str, Entiti
             raise Refusal("is not a valid STEP file") from None
     gmsh.option.setNumber("Geometry.OCCScaling", 1)
     gmsh.model.occ.synchronize()
-    new = [entity for entity in gmsh.model.occ.getEntities() if entity not in before]
+    new = sorted(set(gmsh.model.occ.getEntities()) - before)
     solids = [entity for entity in new if entity[0] == 3]
-    loose = [entity for entity in new if entity[0] == 2 and entity not in _faces(solids)]
+    loose = sorted({entity for entity in new if entity[0] == 2} - set(_faces(solids)))
     groups = {f"solid {number}": [solid] for number, solid in enumerate(solids, 1)}
     for entity in (entity for entity in new if entity[0] >= 2):
         for name in set(gmsh.model.getEntityName(*entity).split("/")[1:]):
@@ -65,12 +65,15 @@ def _import_step(text: bytes, factor: float) -> tuple[Entities, dict[str, Entiti
                 groups.setdefault(name.strip(), []).append(entity)
     if not solids + loose:
         raise Refusal("holds no solids or faces")
-    return solids + loose, groups
+    return solids + loose, groups, new
 
 
 def _step(text: bytes, factor: float, group: str | None, closed: bool) -> Entities:
-    everything, groups = _import_step(text, factor)
-    chosen = groups[group] if group else everything
+    chosen, _, entities = _import_step(text, factor)
+    if group:
+        # Scaling loses the names but not the order.
+        _, groups, unscaled = _import_step(text, 1000)
+        chosen = [entities[unscaled.index(entity)] for entity in groups[group]]
     solids = [entity for entity in chosen if entity[0] == 3]
     if closed and not solids:
         raise Refusal("is not closed, as a body must be: it holds faces but no solid")
@@ -127,7 +130,7 @@ def mesh_shapes(shapes: list[dict[str, Any]], per_turn: float, tolerance: float)
     drawn = [(index, face) for index, shape in enumerate(shapes) for face in _build(shape)]
     occ.remove(occ.getEntities(3))
     images = [[face] for _, face in drawn]
-    if len(shapes) > 1:
+    if len(drawn) > 1 and (len(shapes) > 1 or shapes[0]["kind"] == "step"):
         _set_options({"Geometry.ToleranceBoolean": tolerance})
         images = occ.fragment([face for _, face in drawn], [])[1]
     members: dict[int, list[int]] = {}
@@ -155,7 +158,7 @@ def mesh_shapes(shapes: list[dict[str, Any]], per_turn: float, tolerance: float)
 
 def preview_step(text: bytes) -> Any:
     """Return the vertices in millimetres and triangles of a STEP file, and those of each name."""
-    everything, groups = _import_step(text, 1000)
+    everything, groups, _ = _import_step(text, 1000)
     box = np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
     span = float(np.linalg.norm(box[1] - box[0]))
     _set_options({"Mesh.MeshSizeFromCurvature": 48, "Mesh.MeshSizeMin": span / 60})
