@@ -22,17 +22,22 @@ _SPARE_GAPS = 6
 
 @dataclass(frozen=True)
 class GapResponse:
-    """The unknowns X = Z⁻¹B, (unknowns, gaps), for 1 V across each gap in turn, and their slope."""
+    """The unknowns X = Z⁻¹B, (unknowns, gaps), for 1 V across each gap in turn, and their slope.
+
+    `diagonal` is that of |Z|, which sets the rounding error.
+    """
 
     system: System
     omega: float
     X: Dual
+    diagonal: Array
 
     @classmethod
-    def solve(cls, system: System, omega: float, factors: Factors, slope: Array) -> "GapResponse":
-        """Return the response, given the factors of Z, and Z′."""
+    def solve(cls, system: System, omega: float, Z: Dual) -> tuple["GapResponse", Factors]:
+        """Return the response and the factors of Z, which is overwritten."""
+        diagonal, factors = np.abs(Z.value.diagonal()), Factors(Z.value)
         X = factors.solve(system.excitations)
-        return cls(system, omega, Dual(X, -factors.solve(slope @ X)))
+        return cls(system, omega, Dual(X, -factors.solve(Z.slope @ X)), diagonal), factors
 
     def currents(self, antenna: Antenna | None = None) -> Currents:
         """Return the currents; `antenna` may have other sources and loads at the same gaps."""
@@ -42,7 +47,9 @@ class GapResponse:
             system.antenna = antenna
         admittance = system.excitations.T @ self.X
         circuit = solve_circuit(system.antenna, system.gaps, admittance, self.omega)
-        return Currents(system, self.omega, self.X @ circuit.gap_voltage, circuit)
+        I = self.X @ circuit.gap_voltage
+        rounding = np.finfo(float).eps * np.linalg.norm(self.diagonal * np.abs(I.value) ** 2)
+        return Currents(system, self.omega, I, circuit, float(rounding))
 
 
 class Nodes:
@@ -67,8 +74,8 @@ class Nodes:
                 f"Solve {len(self.responses) + 1} of {self.system.unknowns:,} unknowns, at {hertz}"
             )
             Z = self.matrices(omega)
-            factors = Factors(Z.value.copy() if omega in self._kept else Z.value)
-            response = GapResponse.solve(self.system, omega, factors, Z.slope)
+            spare = Dual(Z.value.copy(), Z.slope) if omega in self._kept else Z
+            response, factors = GapResponse.solve(self.system, omega, spare)
             self.responses[omega] = response
             self._snapshots[omega] = _snapshots(response, factors, Z.slope)
         return self._snapshots[omega]

@@ -1,0 +1,158 @@
+"""Solves of one case at trial values of its tuned keys."""
+
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fieldq import progress
+from fieldq.errors import InputError
+from fieldq.quality.port_q import q_impedance
+from fieldq.solver.currents import Currents, solve_currents
+from fieldq.solver.reduced.nodes import GapResponse
+from fieldq.solver.reduced.ports import first_driven
+from fieldq.solver.system import System
+from fieldq.study.case import Case
+from fieldq.study.keys import value_at
+from fieldq.study.settings import Match, Tune
+from fieldq.study.solving import system_of
+
+_PLACE_KEYS = ("at", "gap", "on", "direction", "node")
+_last_metal: list[tuple[Any, GapResponse]] = []
+
+
+class Knob(NamedTuple):
+    """A dotted key and its range, in SI units."""
+
+    key: str
+    low: float
+    high: float
+
+    @property
+    def is_frequency(self) -> bool:
+        """Whether the key is the case's frequency."""
+        return self.key.lower() == "frequency"
+
+
+class Sample(NamedTuple):
+    """The tuned port's impedance Z and ωZ′, both in ohms, and Q_Z."""
+
+    Z: complex
+    steepness: complex
+    q: float
+
+
+def checked_knob(case: Case, settings: Tune | Match, table: str) -> Knob:
+    """Return the key and range of the table named `table`, or raise InputError."""
+    key = settings.vary.strip()
+    try:
+        value_at(case, key)
+    except InputError as error:
+        raise InputError(f"{table}.vary: {error}") from None
+    try:
+        low, high = (value_at(case.with_values({key: x}), key) for x in settings.between)
+    except InputError as error:
+        raise InputError(f"{table}.between: {error}") from None
+    if not (isinstance(low, float) and isinstance(high, float)) or key.lower().startswith("solver"):
+        raise InputError(f"{table}.vary: {key} is not a number that can vary continuously")
+    if not low < high:
+        raise InputError(f"{table}.between: the second value must be greater than the first")
+    return Knob(key, low, high)
+
+
+def is_circuit_key(key: str) -> bool:
+    """Whether a key sets the value of a load, network or source, and so leaves the metal alone."""
+    kind, *steps = key.strip().lower().replace("[", ".").split(".")
+    return kind in ("load", "network", "port") and not set(steps[1:]) & set(_PLACE_KEYS)
+
+
+def circuit_currents(case: Case) -> Currents:
+    """Solve a case; if only its circuit differs from the last one given, solve only that."""
+    places = [(key, [getattr(t, x) for x in _PLACE_KEYS]) for key, t in case.terminals().items()]
+    metal = (case.wire, case.surface, case.body, case.ground, case.frequency, case.solver, places)
+    response = next((response for known, response in _last_metal[:] if known == metal), None)
+    if response is None:
+        system, omega = system_of(case), 2 * np.pi * case.frequency
+        response = GapResponse.solve(system, omega, system.matrices(omega))[0]
+        _last_metal[:] = [(metal, response)]
+    return response.currents(case)
+
+
+def sample_of(currents: Currents) -> Sample:
+    """Return what tuning needs to know of a solve."""
+    circuit, omega = currents.circuit, currents.omega
+    Z = circuit.impedance[first_driven(currents.system.antenna)]
+    return Sample(complex(Z.value), complex(omega * Z.slope), q_impedance(circuit, omega))
+
+
+class Trials:
+    """Solves a case at values of its knobs, with the wires' element counts held fixed.
+
+    The counts are those of the corner of the ranges that needs the most, so that they do not
+    depend on where a search begins.
+    """
+
+    def __init__(self, case: Case, knobs: list[Knob]) -> None:
+        self.case, self.knobs, self.count = case, knobs, 0
+        self.sizes: set[int] = set()
+        self._circuit_only = all(is_circuit_key(knob.key) for knob in knobs)
+        self._mesh_frequency = next((knob.high for knob in knobs if knob.is_frequency), None)
+        self._like: System | None = None
+        if case.wire and not self._circuit_only:
+            corners = product(*((knob.low, knob.high) for knob in knobs))
+            systems = (system_of(self.case_at(x), self._mesh_frequency) for x in corners)
+            self._like = max(systems, key=lambda system: system.unknowns)
+
+    def named(self, values: tuple[float, ...]) -> dict[str, float]:
+        """Return values by their keys."""
+        return {knob.key: float(x) for knob, x in zip(self.knobs, values, strict=True)}
+
+    def case_at(self, values: tuple[float, ...]) -> Case:
+        """Return the case with its knobs set."""
+        return self.case.with_values(self.named(values))
+
+    def solve(self, values: tuple[float, ...]) -> Currents:
+        """Return the currents with the knobs set."""
+        self.count += 1
+        place = ", ".join(f"{key} = {x:.6g}" for key, x in self.named(values).items())
+        progress.report(f"Tuning: solve {self.count}, at {place}")
+        case = self.case_at(values)
+        if self._circuit_only:
+            return circuit_currents(case)
+        self._like = system_of(case, self._mesh_frequency, self._like)
+        self.sizes.add(self._like.unknowns)
+        return solve_currents(self._like, 2 * np.pi * case.frequency)
+
+
+@dataclass
+class Line:
+    """The trials along the first knob, with any second one held at the value in `others`."""
+
+    trials: Trials
+    others: tuple[float, ...] = ()
+    samples: dict[float, Sample] = field(default_factory=dict)
+    _recent: dict[float, Currents] = field(default_factory=dict)
+
+    @property
+    def knob(self) -> Knob:
+        """The knob that varies."""
+        return self.trials.knobs[0]
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the mesh changes from trial to trial, so that the impedance jumps a little."""
+        return len(self.trials.sizes) > 1
+
+    def at(self, value: float) -> Sample:
+        """Return the sample at a value, solving for it once."""
+        if value not in self.samples:
+            self.samples[value] = sample_of(self.currents(value))
+        return self.samples[value]
+
+    def currents(self, value: float) -> Currents:
+        """Return the currents at a value. Only the latest few are kept, for the memory's sake."""
+        if value not in self._recent:
+            self._recent = dict(list(self._recent.items())[-7:])
+            self._recent[value] = self.trials.solve((value, *self.others))
+        return self._recent[value]
