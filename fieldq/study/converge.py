@@ -1,0 +1,104 @@
+"""Error bars for a case's results, and refinement until they are small enough."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from fieldq.errors import InputError
+from fieldq.study.case import Case
+from fieldq.study.converge_estimate import Estimate
+from fieldq.study.converge_levels import Ladder, Level
+from fieldq.study.plain import NOT_IN_JSON, plain
+from fieldq.study.result import Result
+
+MAX_UNKNOWNS = 10_000
+_MOST_LEVELS = 5  # without a tolerance, for quantities that do not converge
+_PATIENCE = 3  # meshes on which the worst error may fail to fall
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The limits of a case's results, by key, from the meshes `levels`.
+
+    `converged` says that every quantity has an error bar, and that any `tolerance` is met.
+    `result` is the run on the finest mesh.
+    """
+
+    format: int
+    title: str
+    converged: bool
+    tolerance: float | None
+    levels: list[Level]
+    quantities: dict[str, Estimate]
+    warnings: list[str]
+    result: Result = field(metadata=NOT_IN_JSON, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the object that `fieldq converge --json` prints."""
+        return plain(self)
+
+
+def converge(case: Case, *, field_q: bool = True, max_unknowns: int = MAX_UNKNOWNS) -> Convergence:
+    """Run a case on three or more meshes, and extrapolate each result, with an error bar.
+
+    Finer meshes are added while a quantity does not converge or `solver.tolerance` is not met,
+    up to `max_unknowns`. `field_q` = False leaves out the volume integral.
+    """
+    from fieldq.study.run import run
+
+    if not max_unknowns >= 1:
+        raise InputError(f"max_unknowns must be a positive number, not {max_unknowns}")
+    ladder = Ladder(case, partial(run, field_q=field_q), max_unknowns, resonance=True)
+    failures, result = _refine(ladder, case.solver.tolerance), ladder.result
+    return Convergence(
+        format=result.format,
+        title=case.title,
+        converged=not failures,
+        tolerance=case.solver.tolerance,
+        levels=ladder.levels,
+        quantities=ladder.estimates(),
+        warnings=[*result.warnings, *failures],
+        result=result,
+    )
+
+
+def run_to_tolerance(case: Case, field_q: bool, vswr: float) -> Result:
+    """Return the run on the first mesh that meets `solver.tolerance`, or the last with a warning."""
+    from fieldq.study.run import analyze, run
+
+    ladder = Ladder(case, partial(run, field_q=False), MAX_UNKNOWNS, resonance=False)
+    failures, found = _refine(ladder, case.solver.tolerance), ladder.result
+    result = analyze(found.case, found.solution, field_q, vswr)
+    warnings = list(dict.fromkeys([*found.warnings, *result.warnings, *failures]))
+    return replace(
+        result, tuned=found.tuned, other_resonances=found.other_resonances, warnings=warnings
+    )
+
+
+def _refine(ladder: Ladder, tolerance: float | None) -> list[str]:
+    """Climb until all is well or there is no hope; return what is then wrong."""
+    history = []
+    while True:
+        errors = ladder.relative_errors()
+        worst = max(errors, key=errors.__getitem__)
+        history.append(errors[worst])
+        if errors[worst] < (tolerance or float("inf")):
+            return []
+        stalled = len(history) >= _PATIENCE and not history[-1] < 0.8 * history[-_PATIENCE]
+        if stalled or (not tolerance and len(ladder.levels) >= _MOST_LEVELS):
+            reason = "finer meshes do not help"
+        elif not ladder.climb():
+            reason = "a finer mesh would be too large"
+        else:
+            continue
+        finest = ladder.levels[-1]
+        end = f"at refine = {finest.refine:g} ({finest.unknowns:,} unknowns), and {reason}"
+        if lost := [key for key, error in errors.items() if error == float("inf")]:
+            return [
+                f"no convergence: the changes in {', '.join(lost)} are not shrinking {end}. Look "
+                "for wires that overlap, metal that meets in a point, or a resonance very near"
+            ]
+        return [
+            f"solver.tolerance = {tolerance:g} is not met: the relative error in {worst} may be "
+            f"{errors[worst]:.1e} {end}"
+        ]

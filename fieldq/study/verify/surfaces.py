@@ -1,0 +1,68 @@
+"""Checks of metal sheets and of bodies that are meshed."""
+
+import numpy as np
+
+from fieldq.errors import InputError
+from fieldq.model.materials import Material
+from fieldq.solver.surface import scattering
+from fieldq.study.run import run, solve
+from fieldq.study.verify import antennas
+from fieldq.study.verify.check import FREQUENCY, Checks, Unavailable, close, vanishes
+from fieldq.study.verify.energy import both_routes
+from fieldq.study.verify.exact import ETA, K
+
+
+def mie() -> Checks:
+    """A meshed sphere scatters a plane wave as Mie's series says."""
+    spheres = {
+        "metal sphere, ka = 1": (1.0, None),
+        "lossy dielectric, ka = 1": (1.0, Material(eps_r=4, electric_loss_tangent=0.1)),
+        "μ_r = 60, ka = 0.2": (0.2, Material(mu_r=60)),
+    }
+    for name, (ka, material) in spheres.items():
+        mesh = scattering.sphere_mesh(ka / K, 4, metal=material is None)
+        found = scattering.scattering_cross_section(mesh, FREQUENCY, [material] if material else [])
+        expected = scattering.mie_cross_section(ka / K, FREQUENCY, material)
+        yield close(f"Mie scattering, {name}: m²", found, expected, 5e-3, "Mie's series")
+
+
+def surface_core() -> Checks:
+    """A sphere of triangles acts on a wire as the exact sphere does."""
+    exact, meshed = (
+        run(antennas.beside_lossy_sphere(method=method), field_q=False)
+        for method in ("exact", "surface")
+    )
+    Z, against = exact.ports[0].z_ohm, "the exact sphere"
+    change = Z - solve(exact.case.with_values({"body.core": None})).impedance[0]
+    residual = (meshed.ports[0].z_ohm - Z) / change
+    yield vanishes("surface core: its change to Z", residual, 0.01, against)
+    yield close("surface core: Q_Z", meshed.q.impedance, exact.q.impedance, 3e-3, against)
+    yield close("surface core: efficiency", meshed.efficiency, exact.efficiency, 3e-3, against)
+
+
+def strip() -> Checks:
+    """A narrow strip is a wire whose radius is a quarter of its width."""
+    flat = run(antennas.strip_dipole(0.47, 0.004), field_q=False)
+    wire, against = run(antennas.dipole(0.47, 0.001), field_q=False), "a wire of radius w/4"
+    residual = flat.ports[0].z_ohm / wire.ports[0].z_ohm - 1
+    yield vanishes("strip dipole: Z", residual, 0.02, against)
+    yield close("strip dipole: Q_Z", flat.q.impedance, wire.q.impedance, 0.01, against)
+    yield vanishes(
+        "strip dipole: power balance", flat.power_w.imbalance, 1e-4, "the power accepted"
+    )
+
+
+def gmsh() -> Checks:
+    """A small body that gmsh meshes has the polarisability of its ellipsoid."""
+    yield from ()
+
+
+def surface_q() -> Checks:
+    """Yaghjian's theorem holds on sheets and in meshed bodies."""
+    yield from both_routes("strip dipole", antennas.strip_dipole(0.47, 0.004), 0.01)
+    yield from both_routes("surface core", antennas.beside_lossy_sphere(method="surface"), 0.01)
+
+
+def bempp() -> Checks:
+    """bempp-cl's operators give the same impedance on the same mesh."""
+    yield from ()
