@@ -1,0 +1,189 @@
+"""What the three-point rule misses of the static reactions between close elements.
+
+The source triangle is integrated in closed form. The testing triangle gets a product rule graded
+toward the side or corner that the two share, or else is bisected until its pieces are clear of
+the source's rim.
+"""
+
+import math
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.kernels.compiling import inlined, kernel
+from fieldq.kernels.gauss import MOST_POINTS, NODES, WEIGHTS
+from fieldq.kernels.threads import in_threads
+from fieldq.kernels.triangle_fill import Samples
+from fieldq.kernels.triangle_statics import (
+    Corners,
+    Vector,
+    centroid,
+    corners_of,
+    cross,
+    distance_to_sides,
+    dot,
+    exact_potentials,
+    minus,
+    plus,
+    sampled_potentials,
+    times,
+    vector,
+)
+
+_MAX_BISECTIONS = 11
+_CLEARANCE = 1.6  # least distance from a piece's centroid to the source's rim, in its own radii
+
+
+def _radon_rule() -> Array:
+    """Return Radon's seven points of degree 5, as two barycentric coordinates and a weight."""
+    rows = [(1 / 3, 1 / 3, 9 / 40)]
+    for root in (-math.sqrt(15), math.sqrt(15)):
+        a, w = (6 + root) / 21, (155 + root) / 1200
+        rows += [(a, a, w), (a, 1 - 2 * a, w), (1 - 2 * a, a, w)]
+    return np.array(rows)
+
+
+RADON = _radon_rule()
+
+
+@inlined
+def _react(
+    r: Vector, currents: Corners, divergences: Vector, source: Corners, exact: bool, out: Array
+) -> None:
+    """Add the exact reactions of one testing point, or subtract those of the rule."""
+    terms = exact_potentials(r, source) if exact else sampled_potentials(r, source)
+    weight = (1 if exact else -1) / (8 * math.pi)
+    for term in range(2):
+        scalar, moment, gradient = terms[term]
+        for b in range(3):
+            arm = minus(r, source[b])
+            potential, curl = plus(moment, scalar, arm), cross(gradient, arm)
+            for a in range(3):
+                at = 27 * term + 3 * a + b
+                out[at] += weight * dot(currents[a], potential)
+                out[at + 9] += weight * 2 * divergences[a] * scalar
+                out[at + 18] += weight * dot(currents[a], curl)
+
+
+@inlined
+def _react_at(r: Vector, weight: float, test: Corners, source: Corners, out: Array) -> None:
+    """Add the exact reactions at a point that stands for the share `weight` of a triangle."""
+    half = 0.5 * weight
+    currents = (
+        times(half, minus(r, test[0])),
+        times(half, minus(r, test[1])),
+        times(half, minus(r, test[2])),
+    )
+    _react(r, currents, (weight, weight, weight), source, True, out)
+
+
+@kernel
+def _graded(
+    piece: Corners, share: float, at_side: bool, n: int, test: Corners, source: Corners, out: Array
+) -> None:
+    """Integrate over a piece of `test`, crowding toward its first corner or the opposite side."""
+    for i in range(n):
+        x, wx = (NODES[n, i] + 1) / 2, WEIGHTS[n, i] / 2
+        s, ds = (1 - x**3, 3 * x * x) if at_side else (x * x, 2 * x)
+        for j in range(n):
+            y, wy = (NODES[n, j] + 1) / 2, WEIGHTS[n, j] / 2
+            t, dt = (y * y * (3 - 2 * y), 6 * y * (1 - y)) if at_side else (y, 1.0)
+            r = plus(plus(times(1 - s, piece[0]), s * (1 - t), piece[1]), s * t, piece[2])
+            _react_at(r, 2 * share * s * ds * wx * dt * wy, test, source, out)
+
+
+@kernel
+def _bisected(test: Corners, source: Corners, out: Array) -> None:
+    """Integrate over a triangle that does not touch the source."""
+    stack = [(test, 0)]
+    while stack:
+        v, depth = stack.pop()
+        middle = centroid(v)
+        apex, longest, radius2 = 0, 0.0, 0.0
+        for i in range(3):
+            side, arm = minus(v[(i + 1) % 3], v[(i + 2) % 3]), minus(v[i], middle)
+            radius2 = max(radius2, dot(arm, arm))
+            if dot(side, side) > longest:
+                apex, longest = i, dot(side, side)
+        a, b, c = v[apex], v[(apex + 1) % 3], v[(apex + 2) % 3]
+        close = distance_to_sides(middle, source) < _CLEARANCE * math.sqrt(radius2)
+        if close and depth < _MAX_BISECTIONS:
+            cut = times(0.5, plus(b, 1.0, c))
+            stack.append(((a, b, cut), depth + 1))
+            stack.append(((a, cut, c), depth + 1))
+            continue
+        for i in range(len(RADON)):
+            r = plus(plus(a, RADON[i, 0], minus(b, a)), RADON[i, 1], minus(c, a))
+            _react_at(r, RADON[i, 2] / (1 << depth), test, source, out)
+
+
+@kernel
+def _slenderness(v: Corners) -> float:
+    """Return the longest side over the least height: 1.15 for an equilateral triangle."""
+    a, b, c = minus(v[1], v[0]), minus(v[2], v[1]), minus(v[0], v[2])
+    normal = cross(a, b)
+    return max(dot(a, a), dot(b, b), dot(c, c)) / math.sqrt(dot(normal, normal))
+
+
+@kernel
+def _triangle_pair(test: Corners, source: Corners, out: Array) -> None:
+    count, shared, free = 0, 0, 0
+    side = minus(test[1], test[0])
+    for a in range(3):
+        nearest = 1e300
+        for corner in source:
+            offset = minus(test[a], corner)
+            nearest = min(nearest, dot(offset, offset))
+        if nearest < 1e-16 * dot(side, side):
+            count, shared = count + 1, a
+        else:
+            free = a
+    if count == 0:
+        _bisected(test, source, out)
+        return
+    slenderness = max(_slenderness(test), _slenderness(source))
+    n = min(int((3.0 if count == 1 else 6.0) + 3 * math.sqrt(slenderness)), MOST_POINTS)
+    for a in range(3):
+        if count == 3 or a == (shared if count == 1 else free):
+            apex, share = (centroid(test), 1 / 3) if count == 3 else (test[a], 1.0)
+            piece = (apex, test[(a + 1) % 3], test[(a + 2) % 3])
+            _graded(piece, share, count > 1, n, test, source, out)
+
+
+@kernel
+def _corrections(
+    first: int, step: int, pairs: Array, samples: Samples, tests: Array, sources: Array, out: Array
+) -> None:
+    on_wires = len(tests) == 0
+    for pair in range(first, len(pairs), step):
+        i, source, block = pairs[pair, 0], corners_of(sources, pairs[pair, 1]), out[pair]
+        if not on_wires:
+            _triangle_pair(corners_of(tests, i), source, block)
+        for p in range(samples.start[i], samples.start[i + 1]):
+            r, currents = vector(samples.points, p), corners_of(samples.currents, p)
+            for turn in range(2 if on_wires else 1):
+                _react(r, currents, vector(samples.divergences, p), source, turn == 1, block)
+
+
+def near_corrections(pairs: Array, samples: Samples, tests: Array | None, sources: Array) -> Array:
+    """Return exact less sampled ∬f·f′G, ∬∇·f∇′·f′G and ∬f·∇G×f′ for 4πG = 1/R and R.
+
+    Each of `pairs` (n, 2) is an element of `samples` and one of the triangles `sources` (T, 3, 3).
+    `tests` holds the elements' corners if they are triangles; if None, their own points are taken
+    to be fine enough. The result is (n, 2 terms, 3 integrals, 3 testing, 3 source functions).
+    """
+    out = np.zeros((len(pairs), 54))
+    in_threads(_corrections, pairs, samples, sources[:0] if tests is None else tests, sources, out)
+    return out.reshape(-1, 2, 3, 3, 3)
+
+
+@kernel
+def rim_distances(points: Array, triangles: Array) -> Array:
+    """Return the distance (P,) from each of `points` to the nearest side of any triangle."""
+    out = np.empty(len(points))
+    for p in range(len(points)):
+        least = 1e300
+        for t in range(len(triangles)):
+            least = min(least, distance_to_sides(vector(points, p), corners_of(triangles, t)))
+        out[p] = least
+    return out

@@ -1,0 +1,1 @@
+"""Surface integral equations: the electric-field equation on metal, PMCHWT on interfaces."""
