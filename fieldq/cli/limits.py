@@ -9,6 +9,7 @@ from fieldq.cli.options import (
     FrequencyOption,
     JsonOption,
     OutOption,
+    OverwriteOption,
     SetOption,
     load_case,
     option_quantity,
@@ -33,6 +34,7 @@ def command(
     ] = None,
     modes: Annotated[int, typer.Option(metavar="N", help="How many characteristic modes.")] = 16,
     out: OutOption = None,
+    overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Find the least Q, the most gain and the characteristic modes of a case's metal."""
@@ -43,14 +45,17 @@ def command(
         case = case.with_values({"tune": None})
 
     from fieldq.cli.limits_summary import summary
-    from fieldq.io.text import write_text
+    from fieldq.io.stored import claim_folder
     from fieldq.study.limits import limits
-    from fieldq.study.plain import to_json
 
+    if out is not None:
+        claim_folder(out, overwrite, "limits")
     with showing_progress():
         result = limits(case, direction=toward, q=allowed, conductivity=sigma, modes=modes)
         if out is not None:
-            write_text(out / "limits.json", to_json(result))
+            from fieldq.view.saving import save
+
+            save(result, out, overwrite=True)
     emit(result, as_json, summary)
 
 

@@ -21,7 +21,13 @@ from fieldq.solver.discretize import discretize
 from fieldq.solver.memory import require_memory
 from fieldq.solver.system import System
 from fieldq.study.case import Case
-from fieldq.study.limits_metal import bare_metal, lossless_notes, scope_warnings, tuned_case
+from fieldq.study.limits_metal import (
+    bare_metal,
+    lossless_notes,
+    scope_warnings,
+    tuned_case,
+    with_conductivity,
+)
 from fieldq.study.limits_result import CharacteristicMode, FedAntenna, Limits, OptimalCurrent
 
 FORMAT = 1
@@ -49,15 +55,17 @@ def limits(
     """
     toward = _unit_vector(direction, case.over_ground)
     _check_options(q, modes)
-    case, tuned = tuned_case(case, conductivity)
-    metal, omega = bare_metal(case), 2 * np.pi * case.frequency
-    system = _system_of(metal)
+    case, tuned = tuned_case(with_conductivity(case, conductivity))
+    metal = with_conductivity(bare_metal(case), conductivity)  # again, for conducting balls
+    system, omega = _system_of(metal), 2 * np.pi * case.frequency
     operators, fed = _fill(system, omega)
 
     problems, lossless = Problems(operators, toward), lossless_notes(metal)
     problems.solve_stored_energy()
     if not lossless:
-        problems.solve_loss(q)
+        problems.solve_loss()
+    if q is not None:
+        problems.solve_q_bounded(q)
     found, ka = problems.found, omega / C0 * system.sphere.radius
     antenna = fed and _fed_antenna(fed, found.get("q_min"))
     value = {name: limit.value for name, limit in found.items()}.get

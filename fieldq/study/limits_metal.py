@@ -9,13 +9,8 @@ from fieldq.study.tune import tune
 _MOST_NAMES = 3
 
 
-def tuned_case(case: Case, conductivity: float | None) -> tuple[Case, dict[str, float]]:
-    """Return the case as `run` would solve it, and the tuned values.
-
-    `conductivity` (S/m) goes to metal that has none. If tuning fails, the case stays as drawn.
-    """
-    if conductivity is not None:
-        case = _with_conductivity(case, conductivity)
+def tuned_case(case: Case) -> tuple[Case, dict[str, float]]:
+    """Return the case as `run` would solve it and the tuned values; as drawn if tuning fails."""
     if not (case.tune and case.port):
         return case, {}
     try:
@@ -26,7 +21,10 @@ def tuned_case(case: Case, conductivity: float | None) -> tuple[Case, dict[str, 
     return found.case, found.values
 
 
-def _with_conductivity(case: Case, conductivity: float) -> Case:
+def with_conductivity(case: Case, conductivity: float | None) -> Case:
+    """Return the case with a conductivity (S/m), if one is given, on all metal that has no loss."""
+    if conductivity is None:
+        return case
     if not 1e-30 <= conductivity <= 1e30:
         raise InputError(f"conductivity must be a positive number of S/m, not {conductivity:g}")
     lossy = {
@@ -55,7 +53,7 @@ def bare_metal(case: Case) -> Case:
     The circuit goes with any other body, since its currents would not be the antenna's.
     """
     balls = {
-        f"body {name}": SphericalSheet(
+        f"{name} (ball)": SphericalSheet(
             radius=body.radius, center=body.center, element_size=body.element_size
         )
         for name, body in case.body.items()

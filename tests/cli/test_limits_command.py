@@ -28,7 +28,10 @@ def test_lossless_metal_has_a_least_q_but_no_gain_limit(limits):
     assert (outcome.status, found["warnings"], found["antenna"]) == (0, [], None)
     assert found["ka"] == pytest.approx(0.051 * 2.0958, rel=1e-3)
     assert found["q_min"] > found["bounds"]["thal_elliptical"]
-    assert found["max_gain_dbi"] is found["max_gain_q_bounded_dbi"] is None
+    assert found["max_gain_dbi"] is found["max_gain_self_resonant_dbi"] is None
+    assert 10 ** (found["max_gain_q_bounded_dbi"] / 10) == pytest.approx(
+        100 * found["max_gain_over_q"], rel=1e-3
+    )
     assert "lossless metal is unbounded (wire.ring)" in found["notes"][0]
 
 

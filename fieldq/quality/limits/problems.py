@@ -87,8 +87,8 @@ class Problems:
             )
         return pencil
 
-    def solve_loss(self, q: float | None) -> None:
-        """Find the greatest efficiencies and gains; the Q-bounded one after the stored energy."""
+    def solve_loss(self) -> None:
+        """Find the greatest efficiencies and gains of metal that is lossy throughout."""
         progress.report("Finding the greatest gain and efficiency")
         operators = self.operators
         try:
@@ -102,13 +102,21 @@ class Problems:
         else:
             kind = "capacitive" if pencil.slopes[0] < 0 else "inductive"
             self.notes.append(f"every current on this metal is {kind}, so none is self-resonant")
-        if q is not None and self._energy_range:
-            progress.report(f"Finding the greatest gain for Q ≤ {q:g}")
+
+    def solve_q_bounded(self, q: float) -> None:
+        """Find the greatest gain at this Q, finite even without loss. Solve the energy first."""
+        if self._energy_range is None:
+            return
+        progress.report(f"Finding the greatest gain for Q ≤ {q:g}")
+        operators = self.operators
+        try:
             self._aim(
                 "max_gain_q_bounded",
                 QBounded(operators, q, self._energy_range).solve,
                 lambda I: max(operators.accepted(I), max(operators.energies(I)) / q),
             )
+        except np.linalg.LinAlgError:
+            self.warnings.append(f"the gain for Q ≤ {q:g} is lost in rounding; try a lower Q")
 
     def _least_loss(self, pencil: Pencil, suffix: str, reach: float) -> None:
         """Solve with a multiplier of the reactance up to `reach`: 0 leaves it to a tuner."""

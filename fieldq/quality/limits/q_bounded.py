@@ -27,6 +27,8 @@ from fieldq.quality.limits.pencil import (
 _TOLERANCE = 1e-7
 _MOST_STEPS = 30
 _MARGIN = 1 - 1e-8  # keeps A(1, t) clear of the singular X_e and X_m
+# A small basis may ask for s = 0, where A is singular without loss: s falls by steps to a floor.
+_STEEPEST, _LEAST_SHARE = 1e-2, 1e-9
 
 
 class QBounded:
@@ -46,7 +48,7 @@ class QBounded:
         for _ in range(_MOST_STEPS):
             reduced, t = self._on_basis(C @ self._basis)
             current = times(self._basis, reduced.current)
-            self._factor(reduced.multiplier, t)
+            self._factor(max(reduced.multiplier, _STEEPEST * self._share, _LEAST_SHARE), t)
             bound = self._respond(C)
             if bound <= (1 + _TOLERANCE) * reduced.bound:
                 break
@@ -54,7 +56,7 @@ class QBounded:
         return Optimum(bound, current, t, lambda: self._U @ cho_solve(factors, self._U.T))
 
     def _factor(self, s: float, t: float) -> None:
-        P, stored, X = self._matrices
+        self._share, (P, stored, X) = s, self._matrices
         A = (1 - s) * P + s / (2 * self._q) * stored + s * t / self._q * X
         self._factors = cho_factor(A.T, overwrite_a=True, check_finite=False)
 
