@@ -9,6 +9,7 @@ from fieldq.cli.options import (
     FrequencyOption,
     JsonOption,
     OutOption,
+    OverwriteOption,
     SetOption,
     load_case,
     option_quantity,
@@ -25,6 +26,10 @@ def command(
     ] = True,
     vswr: Annotated[str, typer.Option(metavar="S", help="VSWR at the band's edges.")] = "2",
     out: OutOption = None,
+    overwrite: OverwriteOption = False,
+    report: Annotated[
+        bool, typer.Option("--report/--no-report", help="With --out, write report.html and plots.")
+    ] = True,
     as_json: JsonOption = False,
 ) -> None:
     """Solve a case: impedance, Q three ways, spherical modes and bounds."""
@@ -34,14 +39,15 @@ def command(
     edge = option_quantity("--vswr", vswr, "number") or 0.0
 
     from fieldq.cli.run_summary import summary
-    from fieldq.io.exports import write_exports
-    from fieldq.io.text import write_text
-    from fieldq.study.plain import to_json
     from fieldq.study.run import run
 
+    if out is not None:
+        from fieldq.io.stored import claim_folder
+        from fieldq.view.saving import save
+
+        claim_folder(out, overwrite, "run")
     with showing_progress():
         result = run(case, field_q=field_q, vswr=edge)
         if out is not None:
-            write_exports(result.solution, out)
-            write_text(out / "result.json", to_json(result))
+            save(result, out, overwrite=overwrite, report=report)
     emit(result, as_json, summary)

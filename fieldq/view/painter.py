@@ -1,0 +1,108 @@
+"""What the kinds of scene have in common, and the plainest of them: the geometry."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.constants import C0
+from fieldq.model.units import format_quantity
+from fieldq.view.picture import Camera, ColorScale, Panel
+from fieldq.view.structure import Structure
+from fieldq.view.subject import Solved, Subject
+
+# ωt in degrees, or None for the amplitude.
+Phase = float | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """`axis` is the slice's normal and `position` its place, in metres; None chooses them.
+
+    `extent` is half the side of the sampled cube, in radii of the enclosing sphere. `limits`
+    replaces the ends of the colour scale. `brief` leaves out field lines and isosurfaces.
+    """
+
+    axis: int | None = None
+    position: float | None = None
+    extent: float = 1.6
+    limits: tuple[float, float] | None = None
+    brief: bool = False
+
+
+class Painter:
+    """Makes the panels of one kind of scene, for any phase and any place of the slice."""
+
+    title = ""
+    oscillates = False
+
+    def __init__(self, subject: Subject, options: Options) -> None:
+        self.subject, self.options, self.structure = subject, options, Structure(subject)
+
+    @property
+    def solved(self) -> Solved:
+        """The currents and their fields."""
+        assert self.subject.solved
+        return self.subject.solved
+
+    @property
+    def camera(self) -> Camera:
+        """The default view."""
+        return Camera(-40.0, 22.0)
+
+    def caption(self) -> str:
+        """Return what a reader must know to interpret the picture."""
+        return self.solved.drive
+
+    def frames(self, phases: Sequence[Phase], position: float | None = None) -> list[list[Panel]]:
+        """Return the panels for each phase, with any slice at `position`."""
+        return [self.panels(phase) for phase in phases]
+
+    def panels(self, phase: Phase) -> list[Panel]:
+        """Return the panels of a scene that has no slice."""
+        raise NotImplementedError
+
+    def limited(self, scale: ColorScale) -> ColorScale:
+        """Return the scale with the ends that the user asked for."""
+        if self.options.limits is None:
+            return scale
+        low, high = self.options.limits
+        return replace(scale, low=low, high=high, logarithmic=scale.logarithmic and low > 0)
+
+
+def at_phase(phasors: Array, phase: float) -> Array:
+    """Return Re(phasors·e^{jωt}) for ωt in degrees."""
+    return np.real(phasors * np.exp(1j * np.radians(phase)))
+
+
+def magnitude(vectors: Array, phase: Phase) -> Array:
+    """Return the length of phasors (n, 3) at one instant, or else √(v·v*)."""
+    return np.linalg.norm(vectors if phase is None else at_phase(vectors, phase), axis=-1)
+
+
+def peak_phase(phasors: Array) -> float:
+    """Return the ωt, from −90° to 90°, at which Σ|Re(phasors·e^{jωt})|² is greatest."""
+    return float(-np.degrees(np.angle(np.sum(phasors**2))) / 2)
+
+
+def phase_text(phase: float) -> str:
+    """Return text such as `ωt = 275°`."""
+    return f"ωt = {round(phase) % 360}°"
+
+
+class Geometry(Painter):
+    """Wires at true thickness, sheets with their mesh, bodies, terminals, the enclosing sphere."""
+
+    title = "Geometry"
+
+    def caption(self) -> str:
+        a = self.subject.sphere.radius
+        ka = 2 * np.pi * self.subject.case.frequency / C0 * a
+        return f"enclosing sphere a = {format_quantity(a, 'm')}, ka = {ka:.4g}"
+
+    def panels(self, phase: Phase) -> list[Panel]:
+        parts = self.structure
+        layers = [*parts.wires(), *parts.sheets(), *parts.sheet_edges("#6b3a14"), *parts.bodies]
+        layers += [*parts.terminals(), *parts.enclosure(), *parts.ground()]
+        return [Panel("", layers, parts.center, parts.labels())]

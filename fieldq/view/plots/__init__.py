@@ -1,0 +1,1 @@
+"""Plots fit for a paper. Each function takes a `Record` and returns a figure, or None."""

@@ -1,0 +1,120 @@
+"""Near fields and Q-energy densities on a slice through the antenna, and in a cube around it."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.errors import InputError
+from fieldq.fields.radiation import Radiation
+from fieldq.model.units import format_quantity
+from fieldq.quality.energy_density import densities
+from fieldq.view.painter import Options
+from fieldq.view.subject import Subject
+
+# Points times sources: about a second for a slice, and two for the cube.
+_SLICE_WORK, _CUBE_WORK = 3e8, 5e8
+
+
+class Samples(NamedTuple):
+    """A grid of points (..., 3) in metres, with the phasors E (V/m) and H (A/m), each (..., 3).
+
+    `electric` and `magnetic` (...) are the real Q-energy densities in J/m³, and `dissipative` is
+    the rest of the complex density, which only lossy media have.
+    """
+
+    points: Array
+    E: Array
+    H: Array
+    electric: Array
+    magnetic: Array
+    dissipative: Array
+
+    def named(self) -> dict[str, Array]:
+        """Return the samples as flat arrays, under names that state their units."""
+        return {
+            "e_v_per_m": self.E.reshape(-1, 3),
+            "h_a_per_m": self.H.reshape(-1, 3),
+            "electric_energy_j_per_m3": self.electric.ravel(),
+            "magnetic_energy_j_per_m3": self.magnetic.ravel(),
+            "dissipative_energy_j_per_m3": self.dissipative.ravel(),
+        }
+
+
+def sample(radiation: Radiation, points: Array) -> Samples:
+    """Return the fields and densities at points (..., 3)."""
+    radiator, flat, shape = radiation.radiator, points.reshape(-1, 3), points.shape[:-1]
+    region, fields = radiator.region_of(flat), radiator.near(flat, rough=True)
+    parts = np.zeros((3, len(flat)), complex)
+    for index, (_, medium) in enumerate(radiator.regions):
+        if medium is not None:
+            parts[:, region == index] = np.array(densities(fields, medium)[:3])[:, region == index]
+    electric, magnetic, rest = np.nan_to_num(parts, posinf=0).reshape(3, *shape)
+    E, H = (np.nan_to_num(x, posinf=0, neginf=0).reshape(*shape, 3) for x in fields[:2])
+    return Samples(points, E, H, electric.real, magnetic.real, rest)
+
+
+class Sampler:
+    """The cube from `low` to `high` (3,), cut off at any ground, and its slices across `axis`."""
+
+    def __init__(self, subject: Subject, radiation: Radiation, options: Options) -> None:
+        self.radiation, (center, radius) = radiation, subject.sphere
+        self.half = options.extent * radius
+        self.low, self.high = center - self.half, center + self.half
+        if radiation.over_ground:
+            self.low[2] = 0.0
+        self.center = (self.low + self.high) / 2
+        self.axis = _best_axis(subject) if options.axis is None else options.axis
+        self.position = options.position
+        if self.position is None:
+            self.position = float(center[self.axis])
+            if radiation.over_ground and self.axis == 2:
+                self.position = radius / 2
+        ends = self.low[self.axis], self.high[self.axis]
+        if not ends[0] <= self.position <= ends[1]:
+            low, high = (format_quantity(end, "m") for end in ends)
+            raise InputError(
+                f"the slice {self.plane_name(self.position)} misses the picture, which runs from "
+                f"{low} to {high}; move it or raise the extent"
+            )
+        self._work = _SLICE_WORK / (2 if options.brief else 1)
+        self._widest = 160 if options.brief else 300
+        self._slices: dict[float, Samples] = {}
+
+    def plane_name(self, position: float) -> str:
+        """Return text such as `y = 5 mm`."""
+        shown = format_quantity(position, "m", 3) if abs(position) > 1e-6 * self.half else "0"
+        return f"{'xyz'[self.axis]} = {shown}"
+
+    def _lines(self, count: float) -> list[Array]:
+        # An even count keeps the points off the planes of symmetry, where wires lie.
+        counts = 2 * np.ceil(count * (self.high - self.low) / (4 * self.half)).astype(int)
+        return [np.linspace(*ends) for ends in zip(self.low, self.high, counts, strict=True)]
+
+    def slice(self, position: float) -> Samples:
+        """Return the samples (rows, columns) of the slice at `position`."""
+        if position not in self._slices:
+            count = np.sqrt(self._work / self.radiation.radiator.source_count)
+            lines = self._lines(np.clip(count, 48, self._widest))
+            lines[self.axis] = np.array([position])
+            points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).squeeze(self.axis)
+            kept = {at: x for at, x in self._slices.items() if at == self.position}
+            self._slices = kept | {position: sample(self.radiation, points)}
+        return self._slices[position]
+
+    @cached_property
+    def cube(self) -> Samples:
+        """The samples (x, y, z) of the whole cube."""
+        count = np.cbrt(_CUBE_WORK / self.radiation.radiator.source_count)
+        lines = self._lines(np.clip(count, 24, 64))
+        return sample(self.radiation, np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
+
+
+def _best_axis(subject: Subject) -> int:
+    """Return y, or else x or z: a plane that holds a long antenna and does not lie in a sheet."""
+    parts = [*subject.case.wire.values(), *subject.case.surface.values()]
+    size = np.ptp(np.concatenate([part.hull()[0] for part in parts]), axis=0)
+    is_long = size > 1.5 * np.sort(size)[1]
+    is_flat = (size < 1e-6 * size.max()) & bool(subject.case.surface)
+    return next((axis for axis in (1, 0, 2) if not (is_long[axis] or is_flat[axis])), 1)

@@ -1,0 +1,174 @@
+"""Scenes of the current and the charge on the metal."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.model.proximity import area_vectors, unit
+from fieldq.solver.surface.system import SurfaceSystem
+from fieldq.solver.wire.mesh import shapes as shape_functions
+from fieldq.view import shapes
+from fieldq.view.painter import Painter, Phase, at_phase, magnitude, peak_phase, phase_text
+from fieldq.view.picture import ColorScale, Layer, Panel
+from fieldq.view.structure import INK, solid
+
+_LEAST_RADIUS = 1 / 70  # of the enclosing sphere's, so that a thin wire shows its colour
+_ARROW_SPACING = 0.17  # likewise
+
+
+class Sources(NamedTuple):
+    """Phasors at the points of `shape`: current (n, 3) and charge (n,).
+
+    They are in A and C/m on wires, and in A/m and C/m² on sheets. `weight` (n,) is the length or
+    area that each point stands for, `site` (n, 3) where it lies on the wire's axis or the sheet,
+    and points of the same `vertex` (n,) are drawn with their mean.
+    """
+
+    kind: str
+    shape: shapes.Shape
+    current: Array
+    charge: Array
+    weight: Array
+    site: Array
+    vertex: Array
+
+    def smoothed(self, values: Array) -> Array:
+        """Return values (n,) without the jumps between elements."""
+        sums, weights = (np.bincount(self.vertex, x) for x in (values * self.weight, self.weight))
+        return sums[self.vertex] / weights[self.vertex]
+
+    def clipped_peak(self, values: Array) -> float:
+        """Return the value that 1 % of the metal exceeds: charge is infinite at an edge."""
+        return float(np.quantile(values, 0.99, weights=self.weight, method="inverted_cdf")) or 1.0
+
+
+class _OnMetal(Painter):
+    oscillates = True
+
+    @cached_property
+    def sources(self) -> list[Sources]:
+        """The sources on the wires and on the sheets, where there are any."""
+        wires = [self._on_wires()] if self.subject.wire_mesh else []
+        return wires + ([self._on_sheets()] if self.structure.metal else [])
+
+    def _on_wires(self) -> Sources:
+        mesh, strands = self.subject.wire_mesh, self.subject.strands
+        assert mesh and strands
+        amplitudes = mesh.amplitudes(self.solved.unknowns)
+        I, dI_du = (amplitudes @ x.T for x in shape_functions(self.subject.parameters))
+        speed = np.linalg.norm(strands.tangents, axis=2)
+        charge = 1j * dI_du / speed / self.solved.radiation.omega
+        current = I[..., None] * unit(strands.tangents)
+        shape = self.structure.tubes(_LEAST_RADIUS * self.structure.radius)
+        index = np.arange(speed.size).repeat(self.structure.tube_sides + 1)
+        flat = (
+            current.reshape(-1, 3),
+            charge.ravel(),
+            speed.ravel(),
+            strands.points.reshape(-1, 3),
+        )
+        current, charge, weight, site = (x[index] for x in flat)
+        return Sources("wires", shape, current, charge, weight, site, index)
+
+    def _on_sheets(self) -> Sources:
+        mesh, shape = self.subject.triangulation, self.structure.metal
+        system, unknowns = self.solved.system, self.solved.unknowns
+        assert mesh and shape and isinstance(system, SurfaceSystem)
+        is_metal, corners = mesh.metal >= 0, shape.points.reshape(-1, 3, 3)
+        flux = (system.basis.metal @ unknowns).reshape(-1, 3)[is_metal]
+        area = np.linalg.norm(area_vectors(corners), axis=1)
+        rays = corners[:, :, None] - corners[:, None]
+        current = np.einsum("ta,tcax->tcx", flux / (2 * area[:, None]), rays).reshape(-1, 3)
+        charge = 1j * flux.sum(axis=1) / area / self.solved.radiation.omega
+        site, vertex = corners.mean(axis=1).repeat(3, axis=0), mesh.triangles[is_metal].ravel()
+        return Sources("sheets", shape, current, charge.repeat(3), area.repeat(3), site, vertex)
+
+    def caption(self) -> str:
+        strands, least = self.subject.strands, _LEAST_RADIUS * self.structure.radius
+        thickened = strands and strands.radii.min() < 0.8 * least
+        return self.solved.drive + ("; wires drawn thicker than they are" if thickened else "")
+
+    @cached_property
+    def _surroundings(self) -> list[Layer]:
+        parts = self.structure
+        bodies = [replace(b, color="#dde5ee") if b.opacity < 1 else b for b in parts.bodies]
+        beads = parts.terminals(_LEAST_RADIUS * parts.radius)
+        return [*beads, *parts.sheet_edges("#777777", rims_only=True), *bodies, *parts.ground()]
+
+    def _panel(self, title: str, layers: list[Layer]) -> list[Panel]:
+        parts = self.structure
+        return [Panel(title, layers + self._surroundings, parts.center, parts.labels())]
+
+
+def _colored(part: Sources, values: Array, scale: ColorScale) -> Layer:
+    units = ("a", "c_per_m") if part.kind == "wires" else ("a_per_m", "c_per_m2")
+    data = {f"current_{units[0]}": part.current, f"charge_{units[1]}": part.charge}
+    return solid(part.kind, part.shape, values=values, scale=scale, data=data)
+
+
+class Current(_OnMetal):
+    """The current's magnitude as colour, and its direction as arrows."""
+
+    title = "Current"
+
+    @cached_property
+    def _scales(self) -> list[ColorScale]:
+        scales = []
+        for part, colormap in zip(self.sources, ("viridis", "plasma"), strict=False):
+            size = part.smoothed(magnitude(part.current, None))
+            label = "current |I| (A)" if part.kind == "wires" else "surface current |J| (A/m)"
+            top = float(size.max()) if part.kind == "wires" else part.clipped_peak(size)
+            scales.append(self.limited(ColorScale(label, 0.0, top or 1.0, colormap)))
+        return scales
+
+    @cached_property
+    def _arrows(self) -> tuple[Array, Array]:
+        """Sites (n, 3) that are spread evenly, and the phasor (n, 3) of the arrow at each."""
+        spacing, sites, phasors = _ARROW_SPACING * self.structure.radius, [], []
+        for part, scale in zip(self.sources, self._scales, strict=True):
+            current, chosen = part.current, _spread(part.site, spacing)
+            if part.kind == "sheets":
+                current = current.reshape(-1, 3, 3).mean(axis=1).repeat(3, axis=0)
+            size = magnitude(current[chosen], None)[:, None]
+            sites.append(part.site[chosen])
+            phasors.append(current[chosen] / np.maximum(np.sqrt(size * scale.high), size + 1e-300))
+        return np.concatenate(sites), 0.6 * spacing * np.concatenate(phasors)
+
+    def panels(self, phase: Phase) -> list[Panel]:
+        layers = [
+            _colored(part, part.smoothed(magnitude(part.current, phase)), scale)
+            for part, scale in zip(self.sources, self._scales, strict=True)
+        ]
+        sites, phasors = self._arrows
+        instant = peak_phase(phasors) if phase is None else phase
+        layers.append(solid("arrows", shapes.cones(sites, at_phase(phasors, instant)), color=INK))
+        title = phase_text(instant)
+        return self._panel(f"amplitude; arrows at {title}" if phase is None else title, layers)
+
+
+def _spread(points: Array, spacing: float) -> Array:
+    """Return the indices of points that lie at least `spacing` apart, and cover the rest."""
+    free, chosen = np.arange(len(points)), []
+    while len(free):
+        chosen.append(free[0])
+        free = free[np.linalg.norm(points[free] - points[free[0]], axis=1) > spacing]
+    return np.array(chosen)
+
+
+class Charge(_OnMetal):
+    """The charge with its sign; by default at the instant when there is most of it."""
+
+    title = "Charge"
+
+    def panels(self, phase: Phase) -> list[Panel]:
+        first, layers = self.sources[0], []
+        instant = peak_phase(first.charge * np.sqrt(first.weight)) if phase is None else phase
+        for part in self.sources:
+            label = "line charge (C/m)" if part.kind == "wires" else "surface charge (C/m²)"
+            top = part.clipped_peak(np.abs(part.charge))
+            scale = self.limited(ColorScale(label, -top, top, "coolwarm"))
+            layers.append(_colored(part, part.smoothed(at_phase(part.charge, instant)), scale))
+        return self._panel(phase_text(instant), layers)

@@ -1,0 +1,140 @@
+"""The antenna that a scene shows: its shape and, once it is solved, its currents and fields."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldq.arrays import Array
+from fieldq.errors import InputError
+from fieldq.fields.radiation import Radiation
+from fieldq.fields.solution import Solution
+from fieldq.io.stored_system import meshes_of
+from fieldq.model.bodies import Shell, Sphere
+from fieldq.model.enclosure import Ball
+from fieldq.model.proximity import nearest_on_segments
+from fieldq.model.schema import suggestion
+from fieldq.model.units import format_quantity
+from fieldq.solver.system import System
+from fieldq.solver.triangulation import Triangulation
+from fieldq.solver.wire.mesh import WireMesh
+from fieldq.study.case import Case
+from fieldq.study.limits_result import Limits
+from fieldq.study.result import Result
+
+_MANY_ELEMENTS = 1500
+
+
+class Strands(NamedTuple):
+    """Short runs of wire: points and tangents (S, n, 3), and radii (S,), in metres."""
+
+    points: Array
+    tangents: Array
+    radii: Array
+
+
+class Solved(NamedTuple):
+    """Currents (unknowns,) on a system, their fields, and a phrase for how strong they are."""
+
+    system: System
+    unknowns: Array
+    radiation: Radiation
+    drive: str
+
+
+@dataclass(eq=False)
+class Subject:
+    """A case, as it is drawn. Once it is meshed, the meshes stand in for the model's shapes."""
+
+    case: Case
+    system: System | None = None
+    solved: Solved | None = None
+
+    @cached_property
+    def sphere(self) -> Ball:
+        """The enclosing sphere."""
+        return self.system.sphere if self.system else self.case.enclosing_sphere()
+
+    @property
+    def wire_mesh(self) -> WireMesh | None:
+        """The wires' elements, if they have been meshed."""
+        return meshes_of(self.system)[0] if self.system else None
+
+    @cached_property
+    def parameters(self) -> Array:
+        """The u, from −1 to 1, at which each wire element is drawn."""
+        return np.linspace(-1, 1, 3 if len(self.wire_mesh or ()) > _MANY_ELEMENTS else 5)
+
+    @cached_property
+    def strands(self) -> Strands | None:
+        """The wires: by element if they are meshed, and otherwise by short chords."""
+        if mesh := self.wire_mesh:
+            return Strands(*mesh.geometry(self.parameters), mesh.radius)
+        chords, radii = [], []
+        for wire in self.case.wire.values():
+            for line in (wire.corners(), *(curve.samples(0.1)[1] for curve in wire.curves())):
+                chords.append(np.stack([line[:-1], line[1:]], axis=1))
+                radii.append(np.full(len(chords[-1]), wire.radius))
+        if not chords:
+            return None
+        ends = np.concatenate(chords)
+        return Strands(ends, np.diff(ends, axis=1).repeat(2, axis=1), np.concatenate(radii))
+
+    @cached_property
+    def triangulation(self) -> Triangulation | None:
+        """The sheets and bodies; None if there are only wires and spheres that need no mesh."""
+        if self.system:
+            return meshes_of(self.system)[1]
+        bodies = self.case.body.values()
+        if not self.case.surface and all(isinstance(body, Sphere | Shell) for body in bodies):
+            return None
+        from fieldq.solver.triangulation import triangulate
+
+        return triangulate(self.case, self.case.frequency, self.case.solver.refine)
+
+    @cached_property
+    def terminals(self) -> dict[str, Array]:
+        """The position of each port, load and network end that lies on the metal, by dotted key."""
+        if self.system:
+            return {key: gap.position for gap in self.system.gaps for key in gap.polarity}
+        cuts, places = self.triangulation.cuts if self.triangulation else {}, {}
+        for key, terminal in self.case.terminals().items():
+            if key in cuts:
+                places[key] = cuts[key].position
+            elif terminal.at and self.strands:
+                at, (starts, stops) = np.array(terminal.at), self.strands.points.swapaxes(0, 1)
+                near = nearest_on_segments(at, starts, stops)
+                places[key] = near[np.linalg.norm(near - at, axis=1).argmin()]
+        return places
+
+
+def subject_of(source: Case | Solution | Result | Limits, of: str | None = None) -> Subject:
+    """Return the subject of a case or a result; of `Limits`, with the current named `of`."""
+    if isinstance(source, Limits):
+        return _limits_subject(source, of)
+    if of is not None:
+        raise InputError(f"there is no current named {of!r}: `fieldq limits --out` stores those")
+    if isinstance(source, Case):
+        return Subject(source)
+    solution = source.solution if isinstance(source, Result) else source
+    name, current = max(
+        zip(solution.antenna.port, np.abs(solution.port_currents), strict=True), key=lambda x: x[1]
+    )
+    system, drive = solution.currents.system, f"{format_quantity(current, 'A', 3)} at port {name}"
+    solved = Solved(system, solution.currents.unknowns.value, solution, drive)
+    if isinstance(source, Result):
+        return Subject(source.case, system, solved)
+    case = Case.from_table(dict(solution.antenna) | {"frequency": solution.frequency})
+    return Subject(case, system, solved)
+
+
+def _limits_subject(limits: Limits, of: str | None) -> Subject:
+    currents = limits.currents()
+    name = next(iter(currents), None) if of is None else of.lower().replace("-", "_")
+    if name is None:
+        return Subject(limits.case, limits.system)
+    if name not in currents:
+        raise InputError(f"there is no current named {of!r}; {suggestion(name, currents)}")
+    solved = Solved(limits.system, currents[name], limits.radiation(name), f"{name}, radiating 1 W")
+    return Subject(limits.case, limits.system, solved)
