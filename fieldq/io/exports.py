@@ -1,6 +1,8 @@
 """A solution as files for other programs: Touchstone, CSV and spherical waves."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -10,20 +12,26 @@ from fieldq.fields.radiation import LARGEST_KA
 from fieldq.fields.solution import Solution
 from fieldq.io.sph import write_sph
 from fieldq.io.tables import write_csv, write_touchstone
+from fieldq.model.proximity import area_vectors
 from fieldq.solver.wire.mesh import WireMesh, shapes
+from fieldq.solver.wire_system import WireSystem
 
+if TYPE_CHECKING:
+    from fieldq.solver.surface.system import SurfaceSystem
+
+_POSITION = ("x_m", "y_m", "z_m")
 _NO_GAIN_DB = -300.0
 
 
 def write_exports(solution: Solution, folder: str | Path) -> list[Path]:
-    """Write `antenna.sNp`, `pattern.csv`, `currents.csv` and `waves.sph`; return their paths.
+    """Write `antenna.sNp`, `pattern.csv` and `waves.sph`, and return the paths of all files.
 
-    An antenna with ka above 100 gets no `waves.sph`.
+    Wires add `currents.csv` and sheets `surface_currents.csv`. Above ka = 100 there are no waves.
     """
     out, frequency = Path(folder), np.array([solution.frequency])
     ports = list(solution.antenna.port)
     paths = [write_touchstone(out / "antenna", frequency, solution.z_matrix, ports)]
-    for name, columns in (("pattern", _pattern(solution)), ("currents", _currents(solution))):
+    for name, columns in [("pattern", _pattern(solution)), *_currents(solution)]:
         paths.append(out / f"{name}.csv")
         write_csv(paths[-1], columns)
     if solution.ka <= LARGEST_KA:
@@ -53,8 +61,31 @@ def _pattern(solution: Solution) -> dict[str, Array]:
     return {"theta_deg": theta, "phi_deg": phi, **gains, "f_theta_v": F_theta, "f_phi_v": F_phi}
 
 
-def _currents(solution: Solution) -> dict[str, Array]:
-    return _wire_currents(solution, solution.currents.system.mesh)
+def _currents(solution: Solution) -> Iterator[tuple[str, dict[str, Array]]]:
+    system = solution.currents.system
+    if isinstance(system, WireSystem):
+        yield "currents", _wire_currents(solution, system.mesh)
+        return
+    meshed = cast("SurfaceSystem", system)
+    if meshed.wires is not None:
+        yield "currents", _wire_currents(solution, meshed.wires)
+    if meshed.mesh.metal.max() >= 0:
+        yield "surface_currents", _sheet_currents(meshed, solution.currents.unknowns.value)
+
+
+def _sheet_currents(system: "SurfaceSystem", unknowns: Array) -> dict[str, Array]:
+    """Return the current density at the centroid of each metal triangle, both faces together."""
+    mesh, metal = system.mesh, system.mesh.metal >= 0
+    corners = mesh.vertices[mesh.triangles[metal]]
+    centroids, areas = corners.mean(axis=1), np.linalg.norm(area_vectors(corners), axis=1)
+    flux = (system.basis.metal @ unknowns).reshape(-1, 3)[metal]
+    J = np.einsum("ta,tax->xt", flux, centroids[:, None] - corners) / (2 * areas)
+    return {
+        "part": np.array(mesh.metal_parts)[mesh.metal[metal]],
+        **dict(zip(_POSITION, centroids.T, strict=True)),
+        "area_m2": areas,
+        **{f"j{axis}_a_per_m": density for axis, density in zip("xyz", J, strict=True)},
+    }
 
 
 def _wire_currents(solution: Solution, mesh: WireMesh) -> dict[str, Array]:
@@ -66,7 +97,7 @@ def _wire_currents(solution: Solution, mesh: WireMesh) -> dict[str, Array]:
     return {
         "wire": np.array(list(solution.antenna.wire))[mesh.wire].repeat(3),
         "element": np.arange(1, len(mesh) + 1).repeat(3),
-        **dict(zip(("x_m", "y_m", "z_m"), points.T, strict=True)),
+        **dict(zip(_POSITION, points.T, strict=True)),
         **dict(zip(("tangent_x", "tangent_y", "tangent_z"), tangents.T, strict=True)),
         "current_a": current.ravel(),
     }

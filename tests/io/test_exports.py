@@ -6,6 +6,9 @@ import skrf
 from nec_support import saved
 from support import command
 
+import fieldq
+from fieldq.constants import C0, ETA0
+from fieldq.io.exports import write_exports
 from fieldq.io.tables import write_csv, write_touchstone
 
 
@@ -55,3 +58,15 @@ def test_the_files_of_a_run_agree_with_its_result(tmp_path):
     second = [row for row in rows if row["wire"] == "line 2 tag 2"]
     currents = [complex(float(r["current_a_re"]), float(r["current_a_im"])) for r in second]
     assert (currents[0], currents[-1]) == pytest.approx((-1j, 0), abs=0.01)
+
+
+def test_the_currents_of_a_strip_radiate_its_broadside_field(tmp_path):
+    strip = {"shape": "rectangle", "size": (0.47, 0.01)}
+    case = fieldq.Case(frequency=C0, surface={"strip": strip}, port={"feed": {"at": (0, 0, 0)}})
+    solution = fieldq.solve(case)
+    names = {path.name for path in write_exports(solution, tmp_path)}
+    assert names == {"antenna.s1p", "pattern.csv", "surface_currents.csv", "waves.sph"}
+    table = np.genfromtxt(tmp_path / "surface_currents.csv", delimiter=",", names=True)
+    moment = table["area_m2"] @ (table["jx_a_per_m_re"] + 1j * table["jx_a_per_m_im"])
+    # Broadside, F = −jkη∫J dS/4π, and here k = 2π.
+    assert -0.5j * ETA0 * moment == pytest.approx(complex(solution.far_field(0, 0)[0]), rel=1e-6)

@@ -1,12 +1,16 @@
 """A deck or case saved or typed another way is the same case as the clean one."""
 
 import codecs
+import itertools
 import re
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from nec_support import saved
 
 import fieldq
+from fieldq.errors import InputError
 from fieldq.io.bundled import bundled_cases
 
 CLEAN = """\
@@ -132,3 +136,22 @@ def test_a_number_across_two_columns_is_one_number(tmp_path):
 def test_a_doubtful_reading_is_announced(tmp_path, old, new, warning):
     (found,) = fieldq.load(saved(tmp_path, CLEAN.replace(old, new))).warnings
     assert found.startswith(warning)
+
+
+_WORDS = ["", "0", "-1", "2", "1e-300", "1e300", "1e9", "50%", "x", ",", "(", "#", "\n", "0.5"]
+_EVERY_CARD = CLEAN.replace(
+    "GE 1",
+    "GA 3 4 1 10 80 .001\nGH 4 8 1 1 2 2 2 2 .001\nGW 5 2 3 0 1 3 0 2 0\nGC 0 0 1 .01 .02\n"
+    "GM 1 1 0 0 9 0 0 1 5\nGR 9 2\nGX 20 0\nGS 0 0 1\nGE 1\nNT 1 1 2 1 0 1 0 1 0 1",
+).replace("TL", "LD 2 1 0 0 1 1 1\nLD 5 0 0 0 1e7\nLD 6 1 1 1 9 1 1\nLD 7 1 2 3 2 .1\nTL")
+
+
+@settings(max_examples=300)
+@given(st.dictionaries(st.integers(0, 124), st.sampled_from(_WORDS), min_size=1, max_size=3))
+def test_a_damaged_deck_gives_a_case_or_a_message(tmp_path_factory, damage):
+    count = itertools.count()
+    text = re.sub(r"(?<= )[-\d.e]+", lambda word: damage.get(next(count), word[0]), _EVERY_CARD)
+    try:
+        assert fieldq.load(saved(tmp_path_factory.getbasetemp(), text)).wire
+    except InputError as error:
+        assert re.search(r"line \d+", str(error))

@@ -11,6 +11,7 @@ from fieldq.io.nec.cards import Card, Deck
 from fieldq.io.nec.geometry import Structure, segment_number
 
 MAX_LOAD_CARDS = 10_000
+MAX_LOADED_SEGMENTS = 1_000_000
 MAX_LUMPED_LOADS = 10_000
 
 _RLC = ("resistance", "inductance", "capacitance")
@@ -69,7 +70,14 @@ def read_loading(cards: list[Card], structure: Structure, frequency: float, deck
 
 def _loaded_segments(cards: list[Card], structure: Structure, deck: Deck) -> list[Array]:
     """Return each card's segments. After GR or GX, NEC gives every cell the loads of the first."""
-    named = [_named_segments(card, structure, deck) for card in cards]
+    named, count = [], 0
+    for card in cards:
+        named.append(_named_segments(card, structure, deck).copy())
+        count += len(named[-1])
+        if count > MAX_LOADED_SEGMENTS:
+            raise card.error(
+                f"LD cards are past the limit of {MAX_LOADED_SEGMENTS} segments in all"
+            )
     cell, total = structure.cell, len(structure.segments)
     if cell == total:
         return named

@@ -56,7 +56,8 @@ def segment_wires(
     places: dict[str, Place] = {}
     for p in range(len(graph.run)):
         if p not in gap_of_piece:
-            cards += _cards(graph, p, _steps(graph.length[p], *at_node[graph.node[p]], longest[p]))
+            sizes = at_node[graph.node[p]].tolist()
+            cards += _cards(graph, p, _steps(graph.length[p], sizes, longest[p]))
             continue
         gap = gap_of_piece[p]
         first = min(gap.polarity, key=list(on_metal).index)
@@ -121,9 +122,9 @@ def _gap_of_piece(graph: WireGraph, gaps: list[WireGap]) -> dict[int, WireGap]:
     return found
 
 
-def _steps(length: float, first: float, last: float, longest: float) -> list[tuple[int, float]]:
-    """Return (count, size) of segments that grow from both ends toward an even middle."""
-    sizes, ends = [first, last], (list[float](), list[float]())
+def _steps(length: float, sizes: list[float], longest: float) -> list[tuple[int, float]]:
+    """Return (count, size) of segments that grow from `sizes` at the ends to an even middle."""
+    ends: tuple[list[float], list[float]] = ([], [])
     while True:
         side = int(sizes[1] < sizes[0])
         if sizes[side] >= 0.99 * longest or length < 2.5 * sizes[side]:
