@@ -63,7 +63,7 @@ def converge(case: Case, *, field_q: bool = True, max_unknowns: int = MAX_UNKNOW
 
 
 def run_to_tolerance(case: Case, field_q: bool, vswr: float) -> Result:
-    """Return the run on the first mesh that meets `solver.tolerance`, or the last with a warning."""
+    """Run on the first mesh that meets `solver.tolerance`, or on the last with a warning."""
     from fieldq.study.run import analyze, run
 
     ladder = Ladder(case, partial(run, field_q=False), MAX_UNKNOWNS, resonance=False)

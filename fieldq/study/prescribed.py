@@ -6,7 +6,7 @@ Such a current delivers the complex power S = −½∫E·J* dV. Its tuner is los
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from fieldq.quality.sampled_shells import ShellRule
 from fieldq.solver.circuit import CircuitState
 from fieldq.solver.currents import Currents
 from fieldq.solver.discretize import discretize
+from fieldq.solver.wire_system import WireSystem
 from fieldq.study.case import Case
 from fieldq.study.plain import NOT_IN_JSON, plain
 from fieldq.theory.arguments import is_tm, require
@@ -93,9 +94,11 @@ def prescribed_q(case: Case, current: CurrentFunction) -> PrescribedResult:
         require(not getattr(case, key), f"{key}: it has no effect on a prescribed current")
     omega = 2 * np.pi * case.frequency
     _require_small(omega / C0 * case.enclosing_sphere().radius)
-    system: Any = discretize(case, case.frequency, case.solver.refine, case.solver.engine)
-    fitted, Z = fit_current(system.mesh, current, case.frequency), system.matrices(omega)
-    I, count = with_induced(Z, fitted.unknowns), system.mesh.unknowns
+    system = discretize(case, case.frequency, case.solver.refine, case.solver.engine)
+    # A system with sheets or meshed bodies keeps its wires apart from its triangles.
+    wires = system.mesh if isinstance(system, WireSystem) else cast(Any, system).wires
+    fitted, Z = fit_current(wires, current, case.frequency), system.matrices(omega)
+    I, count = with_induced(Z, fitted.unknowns), wires.unknowns
     none = Dual(np.empty(0))
     lumped = Currents(system, omega, I, CircuitState(none, none, none.value, none, [])).lumped()
     radiator = radiator_of(system, I, omega)

@@ -30,7 +30,7 @@ def slope() -> Checks:
     )
     found = solve(case)
     residual = 2 * step * found.omega * found.impedance_slope[0] / (above - below) - 1
-    yield vanishes("Z′ of a dipole by a lossy sphere", residual, 1e-3, "a central difference")
+    yield vanishes("Z′ of a dipole by a lossy sphere", residual, 1e-5, "a central difference")
 
 
 def field_q() -> Checks:

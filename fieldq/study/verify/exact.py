@@ -28,7 +28,7 @@ def uniform_loop_resistance(kb: float) -> float:
 
 
 def loop_impedance(b: float, radius: float, gap: float) -> complex:
-    """Return Z of a thin circular loop with a gap of finite width, by Wu's Fourier series (1962)."""
+    """Return Z of a thin circular loop with a finite gap, by Wu's Fourier series (1962)."""
     count, kb = 2**14, K * b
     chord = 2 * np.sin(np.pi * (np.arange(4 * count) + 0.5) / (4 * count))
     n = np.arange(count)
@@ -61,6 +61,14 @@ def radar_cross_section(radius: float, eps_r: complex, mu_r: complex) -> float:
         for w in (eps_r, mu_r)
     )
     return float(abs(np.sum((2 * n + 1) * (-1.0) ** n * (a - b))) ** 2 / (4 * np.pi))
+
+
+def rayleigh_cross_section(radii: tuple[float, float, float], eps_r: float) -> float:
+    """Return k⁴α²/6π, in square wavelengths, of a small ellipsoid with E along its first axis."""
+    a, b, c = radii
+    depolarization = a * b * c / 3 * special.elliprd(b * b, c * c, a * a)
+    alpha = 4 / 3 * np.pi * a * b * c * (eps_r - 1) / (1 + depolarization * (eps_r - 1))
+    return K**4 * alpha**2 / (6 * np.pi)
 
 
 def kim_sheet_q(ka: float, mu_r: float) -> tuple[float, float]:

@@ -1,15 +1,17 @@
 """Checks of metal sheets and of bodies that are meshed."""
 
-import numpy as np
-
 from fieldq.errors import InputError
+from fieldq.model.antenna import Antenna
+from fieldq.model.bodies import Ellipsoid
 from fieldq.model.materials import Material
 from fieldq.solver.surface import scattering
+from fieldq.solver.surface.bempp import bempp_api
+from fieldq.solver.triangulation import triangulate
 from fieldq.study.run import run, solve
 from fieldq.study.verify import antennas
 from fieldq.study.verify.check import FREQUENCY, Checks, Unavailable, close, vanishes
 from fieldq.study.verify.energy import both_routes
-from fieldq.study.verify.exact import ETA, K
+from fieldq.study.verify.exact import K, rayleigh_cross_section
 
 
 def mie() -> Checks:
@@ -42,8 +44,11 @@ def surface_core() -> Checks:
 
 def strip() -> Checks:
     """A narrow strip is a wire whose radius is a quarter of its width."""
-    flat = run(antennas.strip_dipole(0.47, 0.004), field_q=False)
-    wire, against = run(antennas.dipole(0.47, 0.001), field_q=False), "a wire of radius w/4"
+    fine, against = {"solver.refine": 2, "port.feed.gap": 0.01}, "a wire of radius w/4"
+    flat, wire = (
+        run(case.with_values(fine), field_q=False)
+        for case in (antennas.strip_dipole(0.47, 0.004), antennas.dipole(0.47, 0.001))
+    )
     residual = flat.ports[0].z_ohm / wire.ports[0].z_ohm - 1
     yield vanishes("strip dipole: Z", residual, 0.02, against)
     yield close("strip dipole: Q_Z", flat.q.impedance, wire.q.impedance, 0.01, against)
@@ -54,7 +59,16 @@ def strip() -> Checks:
 
 def gmsh() -> Checks:
     """A small body that gmsh meshes has the polarisability of its ellipsoid."""
-    yield from ()
+    body = Ellipsoid(radii=(0.003, 0.002, 0.0015), eps_r=5)
+    try:
+        mesh = triangulate(Antenna(body={"grain": body}), FREQUENCY, 1.0)
+    except InputError as error:
+        if "cannot be loaded" in str(error):
+            raise Unavailable(str(error).partition(": ")[2]) from None
+        raise
+    found = scattering.scattering_cross_section(mesh, FREQUENCY, [body])
+    expected = rayleigh_cross_section(body.radii, 5)
+    yield close("ellipsoid meshed by gmsh: m²", found, expected, 5e-3, "Rayleigh's cross-section")
 
 
 def surface_q() -> Checks:
@@ -65,4 +79,19 @@ def surface_q() -> Checks:
 
 def bempp() -> Checks:
     """bempp-cl's operators give the same impedance on the same mesh."""
-    yield from ()
+    try:
+        bempp_api()
+    except Exception as error:  # its import runs OpenCL and gmsh, which fail in many ways
+        raise Unavailable(f"bempp-cl cannot be loaded ({error})") from None
+    sheet = antennas.strip_dipole(0.47, 0.04)
+    body = antennas.beside_lossy_sphere(method="surface")
+    for name, case in (("strip dipole", sheet), ("surface core", body)):
+        ours, theirs = (
+            run(case.with_values({"solver": {"refine": 0.5, "engine": x}}), field_q=False)
+            for x in ("native", "bempp")
+        )
+        residual = ours.ports[0].z_ohm / theirs.ports[0].z_ohm - 1
+        yield vanishes(f"both engines, {name}: Z", residual, 2e-3, "bempp-cl")
+        yield close(
+            f"both engines, {name}: Q_Z", ours.q.impedance, theirs.q.impedance, 2e-3, "bempp-cl"
+        )

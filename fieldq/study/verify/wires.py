@@ -91,12 +91,12 @@ def near_field() -> Checks:
         "EH", radial, exact.radial_fields(waves.te, waves.tm, points), strict=True
     ):
         residual = np.linalg.norm(value - series) / np.linalg.norm(series)
-        yield vanishes(f"near field: radial {name}", residual, 1e-3, "a sum of spherical waves")
+        yield vanishes(f"near field: radial {name}", residual, 1e-4, "a sum of spherical waves")
 
 
 def echo() -> Checks:
     """A distant sphere changes a dipole's impedance as the radar equation says."""
-    distance, radius, eps_r, mu_r = 100.0, 0.2, 6.0, 2.0
+    distance, radius, eps_r, mu_r = 1000.0, 0.2, 6.0, 2.0
     core = {"shape": "sphere", "radius": radius, "eps_r": eps_r, "mu_r": mu_r}
     alone = antennas.dipole(0.47, x=distance)
     beside = alone.with_values({"body.core": core | {"electric_loss_tangent": 0.05}})
@@ -105,4 +105,4 @@ def echo() -> Checks:
     reach = abs(free.far_field(90, 180)[0]) ** 2 * 4 * np.pi / (K * ETA * distance**2)
     sigma = exact.radar_cross_section(radius, eps_r * (1 - 0.05j), mu_r)
     found = 4 * np.pi * (abs(change) / reach) ** 2
-    yield close("Mie backscatter, exact sphere: m²", found, sigma, 5e-3, "Mie's series")
+    yield close("Mie backscatter, exact sphere: m²", found, sigma, 1e-3, "Mie's series")
