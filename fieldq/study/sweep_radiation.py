@@ -67,7 +67,7 @@ def has_lossy_body(system: System, omega: float) -> bool:
 
 
 def leading_modes(parts: list[Radiated]) -> list[ModeCurve]:
-    """Return the modes whose share is greatest anywhere in the sweep, strongest on average first."""
+    """Return the modes whose share peaks highest in the sweep, strongest on average first."""
     peaks: dict[tuple[str, int, int], float] = {}
     for part in parts:
         peaks |= {mode: max(x.max(), peaks.get(mode, 0)) for mode, x in part.shares.items()}

@@ -31,7 +31,7 @@ class Tuned(NamedTuple):
 
 
 class Guess(NamedTuple):
-    """Where similar antennas resonate: the first key's `value`, the `slope` there, and Q's range."""
+    """Where similar ones resonate: the first key's `value`, the `slope` there, and Q's range."""
 
     value: float
     slope: float

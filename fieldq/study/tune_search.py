@@ -93,7 +93,7 @@ def _same(a: Root, b: Root) -> bool:
 
 
 def _scan(line: Line, tolerance: float) -> Any:
-    """Sample until the fit predicts two new samples in a row, and return it."""
+    """Sample until the fit predicts two new samples in a row, or one far better, and return it."""
     low, high = line.knob.low, line.knob.high
     for value in chebyshev_points(low, high, _FIRST_SAMPLES).tolist():
         line.at(value)
@@ -109,14 +109,17 @@ def _scan(line: Line, tolerance: float) -> Any:
             and not _seems_parallel(line, fit, value, slope)
         ]
         grid = _grid(line, fit)
-        doubt = (_apart(fit(grid), previous(grid)) + 1e-6) * _room(line, grid) ** 0.5
+        doubt = (_apart(fit(grid), previous(grid)) + 1e-6) * _room(line, grid)
         value = untried[0] if untried and not hits else float(grid[np.nanargmax(doubt)])
-        if value in line.samples:
+        room = _room(line, np.array([value]))[0]
+        if not room:
             break
         sample, predicted = line.at(value), complex(fit(np.array(value)))
         allowed = tolerance * (abs(sample.Z) + abs(predicted))
         allowed += _REMESHING * abs(sample.steepness) * line.is_rough
-        hits = hits + 1 if abs(sample.Z - predicted) <= allowed else 0
+        miss = abs(sample.Z - predicted) / allowed
+        is_conclusive = miss < 0.02 and not line.is_rough and room > _APART and value not in untried
+        hits = hits + 1 + is_conclusive if miss <= 1 else 0
         previous, fit = fit, _fit(line)
     return fit
 
@@ -126,7 +129,7 @@ def _fit(line: Line, count: int | None = None) -> Any:
     values = np.array(list(line.samples))[:count]
     Z, steepness, _ = np.array(list(line.samples.values()))[:count].T
     noise = 0.25 * _REMESHING * np.median(np.abs(steepness)) / np.abs(Z).max() * line.is_rough
-    return rational_fit(values, Z, max(1e-8, noise), len(values) // 2 + 1)
+    return rational_fit(values, Z, max(1e-8, noise), (len(values) + 1) // 2)
 
 
 def _grid(line: Line, fit: Any) -> Array:

@@ -28,7 +28,7 @@ _MOST_CORE_DEGREES = 60
 
 
 def rational_fit(x: Array, y: Array, tolerance: float, terms: int) -> Any:
-    """Return SciPy's AAA fit to `tolerance` of the largest value, or the best with `terms` terms."""
+    """Return the AAA fit to `tolerance` of the largest value, or the best with `terms` terms."""
     from scipy.interpolate import AAA
 
     with warnings.catch_warnings():

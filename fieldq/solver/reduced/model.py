@@ -165,7 +165,7 @@ class _Refiner:
 
 
 def _next_node(band: Band, omega: Array, error: Array) -> float:
-    """Return where the model is likely to be worst: the coarser one's error, less the last node's."""
+    """Return where the model is likely to be worst, given the error without its last node."""
     nodes = band.hermite.nodes
     is_free = np.abs(omega[:, None] - nodes).min(axis=1) > _NODE_SPACING * (band.high - band.low)
     return float(omega[is_free][np.argmax((error * (omega - nodes[-1]) ** 2)[is_free])])

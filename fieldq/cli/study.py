@@ -1,0 +1,119 @@
+"""`fieldq study`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fieldq.cli.options import (
+    CaseArgument,
+    JsonOption,
+    OutOption,
+    OverwriteOption,
+    SetOption,
+    parse_settings,
+)
+from fieldq.cli.output import emit, format_impedance, showing_progress
+from fieldq.errors import ConvergenceError, InputError
+
+if TYPE_CHECKING:
+    from fieldq.study.parameter_result import Study
+
+_MOST_ROWS = 60
+
+
+def command(
+    source: CaseArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="A dotted key or SY symbol, with V1,V2,… or FROM:TO:COUNT[:log]. Repeatable.",
+        ),
+    ] = None,
+    settings: SetOption = None,
+    field_q: Annotated[
+        bool, typer.Option("--field-q/--no-field-q", help="Integrate the fields' Q-energy.")
+    ] = True,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes: one per core unless told.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    out: OutOption = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Vary keys, and tune and solve at each point. A rerun resumes from --out."""
+    varied, values = _varied(vary or []), parse_settings(settings)
+
+    from fieldq.io.study import parameter_study
+
+    try:
+        with showing_progress():
+            study = parameter_study(
+                source,
+                varied,
+                out,
+                values=values,
+                field_q=field_q,
+                workers=workers,
+                scheduler=scheduler,
+                overwrite=overwrite,
+            )
+    except KeyboardInterrupt:
+        again = "without --overwrite " * overwrite
+        kept = f"; finished points are in {out}: run this again {again}to resume" if out else ""
+        print(f"interrupted{kept}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    emit(study, as_json, summary)
+    if all("error" in point for point in study.points):
+        raise ConvergenceError(f"every point failed, the first with: {study.points[0]['error']}")
+
+
+def _varied(options: list[str]) -> dict[str, str]:
+    varied = {}
+    for option in options:
+        key, equals, values = option.partition("=")
+        if not equals:
+            raise InputError(f"--vary {option}: expected KEY=V1,V2,… as in body.core.mu_r=10,45")
+        if key in varied:
+            raise InputError(f"--vary: {key} is given twice; list all its values in one option")
+        varied[key] = values
+    return varied
+
+
+def summary(study: "Study") -> str:
+    """Return the table that `fieldq study` prints."""
+    solved = [point for point in study.points if "error" not in point]
+    tuned = list(dict.fromkeys(key for point in solved for key in point["tuned"]))
+    routes = ["impedance"] + ["field"] * any(point["q"]["field"] for point in solved)
+    names = ["Z_in", *("Q_Z", "Q_field")[: len(routes)], "Q/Q_Chu", "Efficiency", "Gain, dBi"]
+    rows = [[*study.keys, *tuned, *names]]
+    for point in study.points[:_MOST_ROWS]:
+        results = ["failed"] if "error" in point else _results(point, tuned, routes)
+        rows.append([*(_cell(x, ".6g") for x in point["parameters"].values()), *results])
+    widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(rows[0]))]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    more = len(study.points) - _MOST_ROWS
+    return "\n".join(lines + [f"and {more} more points: see study.csv or --json"] * (more > 0))
+
+
+def _results(point: dict[str, Any], tuned: list[str], routes: list[str]) -> list[str]:
+    Z = next((complex(*port["z_ohm"]) for port in point["ports"] if port["z_ohm"]), None)
+    q, chu = point["q"]["impedance"], point["bounds"]["chu"]
+    return [
+        *(_cell(point["tuned"].get(key), ".6g") for key in tuned),
+        "" if Z is None else format_impedance(Z, 4),
+        *(_cell(point["q"][route], ".5g") for route in routes),
+        _cell(q and chu and q / chu, ".4g"),
+        _cell(point["efficiency"], ".2%"),
+        _cell(point["max_gain_dbi"], ".2f"),
+    ]
+
+
+def _cell(value: Any, form: str) -> str:
+    if isinstance(value, float):
+        return format(value, form)
+    return "" if value is None else "".join(filter(str.isprintable, str(value)))[:40]

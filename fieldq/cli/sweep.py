@@ -1,0 +1,136 @@
+"""`fieldq sweep`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fieldq.cli.options import (
+    CaseArgument,
+    JsonOption,
+    OutOption,
+    OverwriteOption,
+    SetOption,
+    load_case,
+    option_quantity,
+)
+from fieldq.cli.output import emit, format_impedance, showing_progress
+from fieldq.model.units import format_quantity
+
+if TYPE_CHECKING:
+    from fieldq.study.sweep_result import Resonance, Sweep
+
+_ROWS = 11
+_MOST_RESONANCES = 12
+
+
+def command(
+    source: CaseArgument,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="F", help="The lowest frequency, as 280MHz.")
+    ] = None,
+    stop: Annotated[
+        str | None, typer.Option("--to", metavar="F", help="The highest frequency.")
+    ] = None,
+    points: Annotated[
+        int | None, typer.Option(metavar="N", help="Frequencies to report: 201 unless told.")
+    ] = None,
+    logarithmic: Annotated[
+        bool | None, typer.Option("--log/--linear", help="Space them by equal ratios or steps.")
+    ] = None,
+    field_q: Annotated[
+        list[str] | None,
+        typer.Option(metavar="F", help='Find the field Q at F, or at "resonances". Repeatable.'),
+    ] = None,
+    vswr: Annotated[str, typer.Option(metavar="S", help="VSWR at the bands' edges.")] = "2",
+    tolerance: Annotated[
+        str, typer.Option(metavar="E", help="The relative error allowed in the impedance.")
+    ] = "1e-4",
+    settings: SetOption = None,
+    out: OutOption = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Sweep the frequency: impedance, Q, gain, modes and every resonance."""
+    low = option_quantity("--from", start, "frequency")
+    high = option_quantity("--to", stop, "frequency")
+    edge = option_quantity("--vswr", vswr, "number") or 0.0
+    error = option_quantity("--tolerance", tolerance, "number") or 0.0
+    case = load_case(source, settings)
+
+    from fieldq.io.stored import claim_folder
+    from fieldq.io.sweep import write_sweep
+    from fieldq.study.sweep import sweep
+
+    if out is not None:
+        claim_folder(out, overwrite, "sweep")
+    with showing_progress():
+        result = sweep(
+            case,
+            low,
+            high,
+            points,
+            logarithmic=logarithmic,
+            field_q=field_q or (),
+            vswr=edge,
+            tolerance=error,
+        )
+        if out is not None:
+            write_sweep(result, out, overwrite=overwrite)
+    emit(result, as_json, summary)
+
+
+def summary(sweep: "Sweep") -> str:
+    """Return the text that `fieldq sweep` prints."""
+    count, low, high = len(sweep.frequency_hz), *map(_hertz, sweep.frequency_hz[[0, -1]])
+    lines = [
+        f"{low} to {high}, {count:,} points from {sweep.solves} solves of "
+        f"{sweep.unknowns:,} unknowns; estimated error {sweep.error_estimate:.0e}",
+        *(f"Tuned first: {key} = {value:.6g}" for key, value in sweep.tuned.items()),
+        "",
+        f"{'Frequency':14}{'Z_in':28}{'Q_Z':>9}{'Efficiency':>12}{'Gain, dBi':>11}  Leading mode",
+        *(
+            _row(sweep, i)
+            for i in sorted({round(i * (count - 1) / (_ROWS - 1)) for i in range(_ROWS)})
+        ),
+        "",
+    ]
+    if sweep.resonances:
+        vswr = sweep.resonances[0].bandwidth.vswr
+        lines.append(
+            f"{'Resonance':10}{'Frequency':14}{'R, Ω':>10}{'Q_Z':>10}"
+            f"{f'VSWR {vswr:g} band':>18}{'2√β/Q':>12}"
+        )
+    lines += [_resonance_row(x) for x in sweep.resonances[:_MOST_RESONANCES]] or ["No resonance"]
+    if len(sweep.resonances) > _MOST_RESONANCES:
+        lines.append(f"and {len(sweep.resonances) - _MOST_RESONANCES} more: see --json")
+    lines += [
+        f"Field Q at {_hertz(x.frequency_hz)}: {x.q.field:.5g}, against Q_Z = {x.q.impedance:.5g}"
+        for x in sweep.field_q
+        if x.q.field is not None
+    ]
+    return "\n".join(lines)
+
+
+def _hertz(frequency: float) -> str:
+    return format_quantity(frequency, "Hz", 7)
+
+
+def _row(sweep: "Sweep", i: int) -> str:
+    Z = next((z for z in sweep.z_ohm[i] if z == z), sweep.z_ohm[i, 0])
+    known = [mode for mode in sweep.modes if mode.power_fraction[i] > 0]
+    top = max(known, key=lambda mode: mode.power_fraction[i], default=None)
+    mode = f"{top.kind}({top.n},{top.m}) {top.power_fraction[i]:.1%}" if top else ""
+    return (
+        f"{_hertz(sweep.frequency_hz[i]):14}{format_impedance(Z):28}{sweep.q_impedance[i]:9.4g}"
+        f"{sweep.efficiency[i]:12.2%}{sweep.max_gain_dbi[i]:11.2f}  {mode}"
+    )
+
+
+def _resonance_row(resonance: "Resonance") -> str:
+    band = resonance.bandwidth
+    exact = "past the range" if band.exact is None else f"{100 * band.exact:.4g} %"
+    from_q = "" if band.from_q is None else f"{100 * band.from_q:.4g} %"
+    return (
+        f"{resonance.kind:10}{_hertz(resonance.frequency_hz):14}{resonance.resistance_ohm:10.5g}"
+        f"{resonance.q_impedance:10.5g}{exact:>18}{from_q:>12}"
+    )

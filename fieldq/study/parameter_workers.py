@@ -1,0 +1,137 @@
+"""Where a study's points run: in this process, in local processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from queue import SimpleQueue
+from typing import Any, NamedTuple, Protocol
+
+from fieldq import progress
+from fieldq.errors import InputError
+from fieldq.study.parameter_point import Outcome, Task, crashed, solve_point
+
+_CONNECT_SECONDS = 4
+_ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
+
+
+class Submit(Protocol):
+    """Starts a task."""
+
+    def __call__(self, task: Task, /) -> Future[Outcome]: ...
+
+
+class Pool(NamedTuple):
+    """A way to start tasks, of which at most `width` should be under way at once."""
+
+    submit: Submit
+    width: int
+
+
+@contextmanager
+def open_pool(workers: int | None, scheduler: str | None, tasks: int) -> Iterator[Pool]:
+    """Yield a pool for so many tasks; on leaving, abandon whatever is still running."""
+    if scheduler is not None:
+        with _cluster(scheduler) as pool:
+            yield pool
+        return
+    from loky import cpu_count
+
+    count = min(workers or cpu_count(), tasks)
+    if count <= 1:
+        yield Pool(_at_once, 1)
+        return
+    processes = _Processes(count)
+    try:
+        yield Pool(processes.submit, count)
+    finally:
+        processes.close()
+
+
+def _at_once(task: Task) -> Future[Outcome]:
+    future: Future[Outcome] = Future()
+    future.set_result(solve_point(task))
+    return future
+
+
+class _Processes:
+    """Worker processes with an executor each, so that a crash costs no other point."""
+
+    def __init__(self, count: int) -> None:
+        self._threads, self._is_open = ThreadPoolExecutor(count), True
+        self._idle: SimpleQueue[Any] = SimpleQueue()
+        self._started: list[Any] = []
+        for _ in range(count):
+            self._start()
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        return self._threads.submit(self._solve, task)
+
+    def close(self) -> None:
+        self._is_open = False
+        for executor in self._started:
+            executor.shutdown(kill_workers=True)
+        self._threads.shutdown(cancel_futures=True)
+
+    def _start(self) -> None:
+        from loky import ProcessPoolExecutor
+
+        executor = ProcessPoolExecutor(
+            1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        self._started.append(executor)
+        self._idle.put(executor)
+
+    def _solve(self, task: Task) -> Outcome:
+        for _ in range(2):
+            executor = self._idle.get()
+            try:
+                outcome = executor.submit(solve_point, task).result()
+            except BrokenExecutor:
+                if not self._is_open:
+                    raise
+                self._start()
+            else:
+                self._idle.put(executor)
+                return outcome
+        return crashed("its process died twice, perhaps for lack of memory; try fewer --workers")
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end this worker if the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.3)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'fieldq[dask]'") from None
+    if not address.strip():
+        raise InputError("--scheduler: give an address, such as tcp://127.0.0.1:8786")
+    progress.report(f"Connecting to {address}")
+    try:
+        client = Client(address.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # each of Dask's transports has its own
+        cause = error.__cause__ or error
+        raise InputError(
+            f"--scheduler: cannot reach a Dask scheduler at {address}: {cause}"
+        ) from None
+    with client:
+        if not client.nthreads():
+            progress.report("The cluster has no workers yet; waiting for one")
+        executor = client.get_executor(pure=False)
+        yield Pool(lambda task: executor.submit(solve_point, task), 1000)
