@@ -6,22 +6,10 @@ import numpy as np
 
 from fieldq.cli.output import format_impedance
 from fieldq.model.units import format_point, format_quantity
+from fieldq.quality.comparison import BOUND_NAMES
 from fieldq.study.result import Result
 
 _MOST_PORTS = 6
-_BOUND_NAMES = {
-    "chu": "Chu",
-    "chu_tmte": "Chu TM+TE",
-    "yaghjian_tm": "Yaghjian TM",
-    "yaghjian_te": "Yaghjian TE",
-    "yaghjian_tmte": "Yaghjian TM+TE",
-    "thal_tm": "Thal TM",
-    "thal_te": "Thal TE",
-    "thal_elliptical": "Thal elliptical",
-    "core_tm": "cored sheet TM",
-    "core_te": "cored sheet TE",
-    "spectrum": "spectrum",
-}
 
 
 def summary(result: Result) -> str:
@@ -90,21 +78,22 @@ def _bounds(result: Result) -> Rows:
         return
     suffix = comparison.nearest.rpartition("_")[2]
     kinds = {"te": ["te"], "tm": ["tm"], "elliptical": ["tmte", "elliptical"], "tmte": ["tmte"]}
-    keys = [
-        k for k in _BOUND_NAMES if "_" not in k or k.rpartition("_")[2] in kinds.get(suffix, [])
-    ]
-    listed = [f"{_BOUND_NAMES[key]} {bounds[key]:.4g}" for key in keys if bounds[key] is not None]
+    keys = [k for k in BOUND_NAMES if "_" not in k or k.rpartition("_")[2] in kinds.get(suffix, [])]
+    listed = [f"{BOUND_NAMES[key]} {bounds[key]:.4g}" for key in keys if bounds[key] is not None]
     for low in range(0, len(listed), 3):
         yield "" if low else "Q bounds", ", ".join(listed[low : low + 3])
     times = "times η ×" if _is_lossy(result) else "times"
     ratio = comparison.q_over_bound.get(comparison.nearest, np.nan)
-    yield "", f"Q_Z is {ratio:.4g} {times} the {_BOUND_NAMES[comparison.nearest]} bound"
+    yield "", f"Q_Z is {ratio:.4g} {times} the {BOUND_NAMES[comparison.nearest]} bound"
     if comparison.sheet_spectrum_q is not None:
         spectrum, axial = comparison.sheet_spectrum_q, comparison.axial_ratio_q
         yield (
             "",
             f"a sheet with this spectrum {spectrum:.4g}; in air with this axial ratio {axial:.4g}",
         )
+    if (limit := result.limit) and limit.q_over_limit:
+        yield "Limit", f"{limit.region}: least Q {limit.q_min:.4g}, TM alone {limit.q_min_tm:.4g}"
+        yield "", f"Q_Z is {limit.q_over_limit:.4g} {times} that"
 
 
 def _radiation(result: Result) -> Rows:

@@ -32,7 +32,7 @@ UNITS: dict[str, dict[str, float]] = {
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,].*)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_SPELLINGS = {"μ": "u", "Μ": "u", "Ω": "ohm", "ω": "ohm", "ohms": "ohm", "−": "-"}
+_SPELLINGS = {"μ": "u", "Μ": "u", "Ω": "ohm", "ω": "ohm", "−": "-"}
 
 
 def parse_quantity(value: object, kind: str) -> float:
@@ -55,7 +55,7 @@ def _parse_text(text: str, kind: str) -> float:
     match = _QUANTITY.fullmatch(plain)
     if not match:
         raise InputError(f"cannot read {text!r} as {_described(kind)}")
-    digits, unit = match.groups()
+    digits, unit = match[1], re.sub(r"(?i)(ohm)s$", r"\1", match[2] or "")
     if _THOUSANDS.fullmatch(digits):
         raise InputError(
             f"the comma in {text!r} could mark decimals or thousands; "

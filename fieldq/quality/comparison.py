@@ -18,6 +18,19 @@ from fieldq.theory.arguments import MAX_SIZE
 _CONCENTRIC = 0.05  # of the enclosing radius
 _DOMINANT = 0.9  # of the radiated power
 _Q_BOUNDS = ("chu", "yaghjian", "thal", "core", "spectrum")
+BOUND_NAMES = {
+    "chu": "Chu",
+    "chu_tmte": "Chu TM+TE",
+    "yaghjian_tm": "Yaghjian TM",
+    "yaghjian_te": "Yaghjian TE",
+    "yaghjian_tmte": "Yaghjian TM+TE",
+    "thal_tm": "Thal TM",
+    "thal_te": "Thal TE",
+    "thal_elliptical": "Thal elliptical",
+    "core_tm": "cored sheet TM",
+    "core_te": "cored sheet TE",
+    "spectrum": "spectrum",
+}
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,8 @@ from fieldq.solver.proximity import norm
 
 _TOLERANCE = 5e-4
 _FIRST_BATCH = 2**15
-_MOST_POINTS = 2**19
+_MOST_POINTS = 2**18
 _MOST_WORK = 8e8  # points times sources
-_LEAST_POINTS = 2**16  # whatever the work, if the tolerance is not met
 _BLOCKS = 16
 _CHUNK = 2**16
 
@@ -92,10 +91,10 @@ def q_energy(
         lumped[part.kind] = lumped.get(part.kind, 0) + complex(part.q_energy)
     unsampled = sum(outside) + far + sum(lumped.values())
 
-    most = (
-        np.clip(_MOST_WORK * refine / radiator.source_count, _LEAST_POINTS, _MOST_POINTS) * refine
-    )
-    count = _FIRST_BATCH
+    # Twice the refinement takes four times the points, which about halves the error.
+    growth = 2.0 ** min(round(2 * np.log2(refine)), 3)
+    count = int(_FIRST_BATCH * growth)
+    most = np.clip(_MOST_WORK / radiator.source_count, 2 * _FIRST_BATCH, _MOST_POINTS) * growth
     blocks, points = _integrate(radiation, rule, count)
     while True:
         totals = blocks[:, :3].sum(axis=(1, 2)) + unsampled

@@ -1,7 +1,8 @@
 """Solve a system for its currents and their derivative by frequency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import singledispatch
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import lapack
@@ -11,6 +12,13 @@ from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.solver.circuit import CircuitState, Lumped, solve_circuit
 from fieldq.solver.system import LocalTerm, System
+
+
+class Solver(Protocol):
+    """Anything that solves Z·x = right."""
+
+    def solve(self, right: Array) -> Array:
+        """Return Z⁻¹·right for a vector or for columns."""
 
 
 class Factors:
@@ -61,19 +69,24 @@ def solve_currents(system: System, omega: float) -> Currents:
 
 
 def solve_matrices(system: System, omega: float, Z: Dual, excitations: Array) -> Currents:
-    """Solve with given matrices, overwriting Z; they may be projections onto a smaller basis.
+    """Solve with given matrices, overwriting Z; they may be projections onto a smaller basis."""
+    diagonal = np.abs(Z.value.diagonal())
+    currents = solve_factored(system, omega, Factors(Z.value), Z.slope, excitations)
+    terms = diagonal * np.abs(currents.unknowns.value) ** 2
+    return replace(currents, rounding=float(np.finfo(float).eps * np.linalg.norm(terms)))
+
+
+def solve_factored(
+    system: System, omega: float, factors: Solver, slope: Any, excitations: Array
+) -> Currents:
+    """Solve with the factors of Z, and Z′ as anything that multiplies with `@`.
 
     With X = Z⁻¹B for the gaps' vectors B, the gaps see Y = BᵀX and Y′ = −XᵀZ′X.
     """
-    if not system.antenna.port:
-        raise InputError("port: the case has none; add a [port.NAME] table with the key `at`")
-    diagonal = np.abs(Z.value.diagonal())
-    factors = Factors(Z.value)
     X = factors.solve(excitations)
-    slope_X = Z.slope @ X
+    slope_X = slope @ X
     admittance = Dual(excitations.T @ X, -X.T @ slope_X)
     circuit = solve_circuit(system.antenna, system.gaps, admittance, omega)
     I = X @ circuit.gap_voltage
-    slope = I.slope - factors.solve(slope_X @ circuit.gap_voltage.value)
-    rounding = np.finfo(float).eps * np.linalg.norm(diagonal * np.abs(I.value) ** 2)
-    return Currents(system, omega, Dual(I.value, slope), circuit, float(rounding))
+    dI = I.slope - factors.solve(slope_X @ circuit.gap_voltage.value)
+    return Currents(system, omega, Dual(I.value, dI), circuit)

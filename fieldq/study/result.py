@@ -11,6 +11,7 @@ from fieldq.quality.bounds import Bounds
 from fieldq.quality.comparison import Comparison
 from fieldq.quality.q_energy import Energy
 from fieldq.study.case import Case
+from fieldq.study.limits_result import RegionLimit
 from fieldq.study.plain import NOT_IN_JSON, plain
 
 
@@ -101,6 +102,7 @@ class Result:
     warnings: list[str]
     case: Case = field(metadata=NOT_IN_JSON, repr=False)
     solution: Solution = field(metadata=NOT_IN_JSON, repr=False)
+    limit: RegionLimit | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `fieldq run --json` prints."""

@@ -1,7 +1,6 @@
 """The main job: solve a case, and find its Q by every route."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -23,15 +22,25 @@ from fieldq.study.tune import tune
 FORMAT = 1
 
 
-def run(case: Case, *, field_q: bool = True, vswr: float = 2.0) -> Result:
+def run(
+    case: Case, *, field_q: bool = True, vswr: float = 2.0, limit: str | Case | None = None
+) -> Result:
     """Tune the case if it asks for that, solve it, and return all that is known about it.
 
     `field_q` = False skips the volume integral. `vswr` sets the edges of the reported bandwidth.
+    `limit` adds the least Q of a region: "box", a part's name, or a case whose parts outline it.
     """
     if not 1 < vswr < np.inf:
         raise InputError(f"vswr must be a finite number greater than 1, not {vswr:g}")
+    if limit is not None:
+        from fieldq.study.limits_region import region_limit, region_name
+
+        region_name(case, limit)  # refuses an unknown name before the solve
+        result = run(case, field_q=field_q, vswr=vswr)
+        least, warnings = region_limit(result.case, limit, result.q.impedance, result.efficiency)
+        return replace(result, limit=least, warnings=result.warnings + warnings)
     if case.solver.tolerance:
-        return run_to_tolerance(case, partial(run, field_q=field_q, vswr=vswr))
+        return run_to_tolerance(case, field_q, vswr)
     if case.tune is None:
         return analyze(case, Solution(currents_of(case)), field_q, vswr)
     found = tune(case)

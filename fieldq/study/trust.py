@@ -5,7 +5,7 @@ from fieldq.quality.port_q import impedance_energy
 from fieldq.study.result import Result
 
 _IMBALANCE = 0.005
-_DISAGREEMENT = 0.02
+DISAGREEMENT = 0.02
 _ROUNDING = 2e-3
 
 
@@ -28,7 +28,7 @@ def result_warnings(result: Result) -> list[str]:
             f"at ka = {result.ka:.2g} rounding swamps the inductance of closed loops, so Z and Q are "
             "unreliable; solve at a higher frequency and scale, or lower solver.refine"
         )
-    if q.field is not None and not abs(q.field - q.impedance) <= _DISAGREEMENT * q.impedance:
+    if q.field is not None and not abs(q.field - q.impedance) <= DISAGREEMENT * q.impedance:
         warnings.append(
             f"the field Q, {q.field:.4g} ± {q.field_error:.2g}, disagrees with Q_Z, "
             f"{q.impedance:.4g}; try solver.refine = 2, and look for thick or overlapping metal"

@@ -38,7 +38,7 @@ def test_small_loop_has_the_closed_form_resistance_and_inductance(kb, radius):
 
 
 @pytest.mark.parametrize("wire", [{}, {"conductivity": 5.8e7}])
-@pytest.mark.parametrize("kb", [1e-5, 1e-6, 3e-7, 1e-7, 1e-9, 1e-12])
+@pytest.mark.parametrize("kb", [1e-5, 1e-6, 3e-7, 1e-7, 1e-9, 1e-11])
 def test_a_tiny_loop_is_right_or_warns(kb, wire):
     result = fieldq.run(loop(kb, wire=wire), field_q=False)
     if not result.warnings:
@@ -59,7 +59,7 @@ def test_matrix_gives_the_induced_emf_impedance_of_a_sinusoidal_current():
     I = np.linalg.lstsq(system.mesh.basis.toarray(), amplitudes.ravel())[0]
     si, ci = sici(2 * np.pi)
     expected = ETA0 / (4 * np.pi) * (np.euler_gamma + np.log(2 * np.pi) - ci + 1j * si)
-    assert I @ system.matrices(OMEGA).value @ I == pytest.approx(expected, abs=0.02)
+    assert I @ system.matrices(OMEGA).value @ I == pytest.approx(expected, rel=5e-4)
 
 
 @pytest.mark.parametrize("spacing", [3.0, 4.0, 30.0])

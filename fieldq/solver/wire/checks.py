@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from fieldq.arrays import Array
 from fieldq.errors import InputError
 from fieldq.model.units import format_point, format_quantity
-from fieldq.solver.proximity import close_pairs, closest_approach, norm
+from fieldq.solver.proximity import close_pairs, closest_approach, dot, norm
 from fieldq.solver.wire.graph import WireGraph
 
 # Wires that are still inside each other this many summed radii from their joint overlap: a V of
@@ -117,6 +117,11 @@ def _contacts(graph: WireGraph) -> Findings:
     at_tip = np.zeros(len(i), bool)
     for p, to_end in zip((piece[i], piece[j]), to_ends, strict=True):
         at_tip |= np.any(graph.is_open[graph.node[p]] & (to_end < 1e-6 * limit[:, None]), axis=1)
+    # Wires that run side by side, as the turns of a coil do, were not meant to meet.
+    along = [(chords.end[x] - chords.start[x]) / length[x, None] for x in (i, j)]
+    offset = chords.start[i] + (u * length[i])[:, None] * along[0] - chords.start[j]
+    beside = np.abs(dot(offset, along[1]) - v * length[j]) < 0.5 * distance
+    at_tip &= ~(beside & (np.abs(dot(*along)) > 0.95))
     for n in np.flatnonzero(apart & (at_tip | (distance < 0.999 * radii))):
         who = _both(graph, piece[j[n]], piece[i[n]])
         place = format_point(chords.start[i[n]] + u[n] * (chords.end[i[n]] - chords.start[i[n]]))
