@@ -37,10 +37,8 @@ def _ports(result: Result) -> Rows:
     if result.tuned:
         yield "Tuned", _values(result.tuned)
     for other in result.other_resonances[:2]:
-        yield (
-            "  also",
-            f"{_values(other.tuned)}: R = {other.resistance_ohm:.4g} Ω, Q = {other.q_impedance:.4g}",
-        )
+        figures = f"R = {other.resistance_ohm:.4g} Ω, Q = {other.q_impedance:.4g}"
+        yield "  also", f"{_values(other.tuned)}: {figures}"
     for port in result.ports[:_MOST_PORTS]:
         place = "on a network" if port.position_m is None else f"at {format_point(port.position_m)}"
         Z = format_impedance(port.z_ohm) if np.isfinite(port.z_ohm) else "no current"

@@ -58,7 +58,7 @@ class Radiation:
         return fields.E.reshape(where.shape) * above, fields.H.reshape(where.shape) * above
 
     def far_field(self, theta: ArrayLike, phi: ArrayLike) -> tuple[Array, Array]:
-        """Return F_θ and F_φ in volts, F = lim r e^{jkr} E, for angles in degrees that broadcast."""
+        """Return F_θ and F_φ (V) of F = lim r e^{jkr} E, for angles in degrees that broadcast."""
         directions, theta_hat, phi_hat = unit_vectors(np.radians(theta), np.radians(phi))
         F = self.radiator.far(directions.reshape(-1, 3), np.zeros(3)).value.reshape(
             directions.shape

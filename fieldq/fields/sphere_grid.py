@@ -34,7 +34,7 @@ def significant_degree(ka: float) -> int:
 
 
 class SphereGrid:
-    """Integrates products of harmonics up to `degree` exactly. Samples are flat, by θ and then φ."""
+    """Integrates products of harmonics up to `degree` exactly. Samples are flat: by θ, then φ."""
 
     def __init__(self, degree: int) -> None:
         self.degree = degree

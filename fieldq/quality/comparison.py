@@ -26,6 +26,7 @@ BOUND_NAMES = {
     "yaghjian_tmte": "Yaghjian TM+TE",
     "thal_tm": "Thal TM",
     "thal_te": "Thal TE",
+    "thal_circular": "Thal circular",
     "thal_elliptical": "Thal elliptical",
     "core_tm": "cored sheet TM",
     "core_te": "cored sheet TE",
@@ -123,14 +124,8 @@ def _filling(solution: Solution) -> _Filling | None:
 
 def _is_spherical(solution: Solution) -> bool:
     """Return whether all the metal lies in the outer tenth of the enclosing sphere."""
-    antenna, (center, radius) = solution.antenna, solution.sphere
-    for part in (*antenna.wire.values(), *antenna.surface.values()):
-        points, sizes = part.hull()
-        if len(points) > 1 and len(points) == len(getattr(part, "points", points)) < 20:
-            points, sizes = (points[1:] + points[:-1]) / 2, sizes[1:]
-        if np.any(norm(points - center) + sizes < 0.9 * radius):
-            return False
-    return True
+    lines, (center, radius) = solution.radiator.skeleton(), solution.sphere
+    return bool(np.all(norm((lines.start + lines.end) / 2 - center) > 0.9 * radius))
 
 
 def _nearest(solution: Solution, modes: list[Mode], limits: Bounds) -> str:

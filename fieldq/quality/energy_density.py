@@ -40,7 +40,7 @@ def densities(fields: Fields, medium: Medium) -> Densities:
 
 
 def sample_densities(radiator: Radiator, points: Array) -> tuple[Array, Array]:
-    """Return the region (n,) and the four `Densities` as a complex array (4, n) at points (n, 3)."""
+    """Return the region (n,) and the four `Densities` (4, n), all complex, at points (n, 3)."""
     region, fields = radiator.region_of(points), radiator.near(points, rough=True)
     values = np.zeros((4, len(points)), complex)
     for index, (_, medium) in enumerate(radiator.regions):

@@ -6,6 +6,8 @@ closed form. That is a smooth partition of unity (Veach and Guibas's balance heu
 wires may crowd each other or a material boundary without any cell having to fit between them.
 """
 
+import math
+
 import numpy as np
 
 from fieldq.arrays import Array
@@ -60,7 +62,7 @@ class VolumeRule:
 
     def _ball_extent(self, ball: Ball) -> float:
         """Return the share of the profile 1/(1 + (r/R)³)² that is needed to cover the domain."""
-        reach = (self._domain.radius + norm(ball.center - self._domain.center)) / ball.radius
+        reach = (self._domain.radius + math.dist(ball.center, self._domain.center)) / ball.radius
         return reach**3 / (1 + reach**3)
 
     def _ball_points(self, ball: Ball, u: Array) -> Array:

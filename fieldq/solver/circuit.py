@@ -62,7 +62,7 @@ class CircuitState:
 def solve_circuit(
     antenna: Antenna, gaps: list[Gap], admittance: Dual, omega: float
 ) -> CircuitState:
-    """Solve the circuit, given the short-circuit admittance (gaps, gaps) of the metal, in siemens."""
+    """Solve the circuit, given the metal's short-circuit admittance (gaps, gaps) in siemens."""
     circuit = _Equations(antenna, gaps, admittance, omega)
     A = circuit.matrix
     try:

@@ -32,7 +32,7 @@ class WireSystem(System):
     @cached_property
     def core_block(self) -> CoreBlock | None:
         """What the core adds to the matrix."""
-        return self.core and CoreBlock(self.mesh, self.core, list(self.antenna.wire))
+        return CoreBlock(self.mesh, self.core, list(self.antenna.wire)) if self.core else None
 
     def add_blocks(self, half: Dual, omega: float) -> None:
         self._wire_block.add_to(half, Medium.vacuum(omega))
@@ -45,7 +45,7 @@ def discretize_wires(
 ) -> WireSystem:
     """Mesh the wires for `frequency` (Hz), keeping the element counts of `like` if it is given."""
     terminals = {key: t for key, t in antenna.terminals().items() if t.node is None}
-    limit = core and size_limit(core, frequency)
+    limit = size_limit(core, frequency) if core else None
     plan = like.plan if isinstance(like, WireSystem) else None
     wires = mesh_wires(antenna, terminals, C0 / frequency, refine, limit, like=plan)
     mesh, terms = wires.mesh, wire_terms(antenna.wire, wires.mesh)

@@ -25,8 +25,8 @@ def result_warnings(result: Result) -> list[str]:
     currents = result.solution.currents
     if currents.rounding > _ROUNDING * currents.omega * abs(4 * impedance_energy(currents.circuit)):
         warnings.append(
-            f"at ka = {result.ka:.2g} rounding swamps the inductance of closed loops, so Z and Q are "
-            "unreliable; solve at a higher frequency and scale, or lower solver.refine"
+            f"at ka = {result.ka:.2g} rounding swamps the inductance of closed loops, so Z and Q "
+            "are unreliable; solve at a higher frequency and scale, or lower solver.refine"
         )
     if q.field is not None and not abs(q.field - q.impedance) <= DISAGREEMENT * q.impedance:
         warnings.append(

@@ -142,6 +142,6 @@ def test_volume_rule_integrates_known_functions(over_ground):
 
 def test_the_error_estimate_covers_a_much_finer_rule():
     solution = fieldq.solve(dipole(0.3).with_values(SECOND))
-    usual, fine = (q_energy(solution, [], refine) for refine in (0.5, 2))
+    usual, fine = (q_energy(solution, [], refine) for refine in (0.5, 3))
     assert fine.points > 4 * usual.points
     assert abs(usual.total - fine.total) < 3 * usual.error < 0.005 * abs(fine.total)

@@ -23,7 +23,7 @@ from fieldq.solver.wire.mesh import WireMesh, shapes
 
 
 def near_reach(mesh: WireMesh) -> Array:
-    """Return the distance (E,) from an element's centre within which the Gauss rule is corrected."""
+    """Return the distance (E,) from an element's centre within which its rule is corrected."""
     return np.maximum(2.4 * mesh.length, 20 * mesh.radius + mesh.length)
 
 
@@ -43,7 +43,9 @@ class WireBlock:
         sources = [mesh, mesh.image()] if over_ground else [mesh]
         self._groups = [[_packed(*group) for group in source.by_order()] for source in sources]
         corrections = [_corrections(mesh, source) for source in sources]
-        self._corrections = [sum(terms).tocoo() for terms in zip(*corrections, strict=True)]
+        self._corrections = [
+            sum(rest, own).tocoo() for own, *rest in zip(*corrections, strict=True)
+        ]
 
     def add_to(self, half: Dual, medium: Medium) -> None:
         """Add H and H′ to `half`, such that H + Hᵀ is this block of Z (Ω)."""

@@ -48,7 +48,7 @@ def geometry_warnings(graph: WireGraph, wavenumber: float, over_ground: bool) ->
     kinds += [_bridged_gaps(graph), *([_ground_contacts(graph)] if over_ground else [])]
     warnings = []
     for kind in kinds:
-        found = list({subject: text for subject, text in reversed(list(kind))}.values())[::-1]
+        found = list(dict(kind).values())  # one for each wire or pair of wires
         warnings += found[:_MOST_OF_A_KIND]
         if len(found) > _MOST_OF_A_KIND:
             warnings[-1] += f" (and {len(found) - _MOST_OF_A_KIND} more like this)"
@@ -120,7 +120,7 @@ def _contacts(graph: WireGraph) -> Findings:
     # Wires that run side by side, as the turns of a coil do, were not meant to meet.
     along = [(chords.end[x] - chords.start[x]) / length[x, None] for x in (i, j)]
     offset = chords.start[i] + (u * length[i])[:, None] * along[0] - chords.start[j]
-    beside = np.abs(dot(offset, along[1]) - v * length[j]) < 0.5 * distance
+    beside = norm(np.cross(offset, along[1])) > 0.99 * radii
     at_tip &= ~(beside & (np.abs(dot(*along)) > 0.95))
     for n in np.flatnonzero(apart & (at_tip | (distance < 0.999 * radii))):
         who = _both(graph, piece[j[n]], piece[i[n]])

@@ -59,7 +59,7 @@ def locate_gaps(
         along = gap.tangent @ (tangent if terminal.direction is None else terminal.direction)
         if abs(along) < 1e-3 * np.linalg.norm(terminal.direction or tangent):
             raise InputError(f"{key}.direction is at right angles to the wire")
-        gap.polarity[key] = np.sign(along)
+        gap.polarity[key] = 1.0 if along > 0 else -1.0
     return gaps, warnings
 
 

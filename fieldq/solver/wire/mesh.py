@@ -146,7 +146,7 @@ def build_mesh(graph: WireGraph, plan: Plan) -> WireMesh:
     powers[:, 0] = points[:, 2]
     powers[run < graph.lines.straight_count, 2:] = 0
 
-    node = len(graph.position) + np.arange(len(piece))[:, None] + [0, 1]
+    node: Array = len(graph.position) + np.arange(len(piece))[:, None] + np.arange(2)
     node = np.where(plan.span == [0, 1], graph.node[piece], node)
     anchored = np.append(graph.anchored, np.zeros(len(piece) + 1, bool))
     basis, foot_ends, feet = _basis(node.ravel(), anchored, plan.quadratic)

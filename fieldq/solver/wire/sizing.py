@@ -92,7 +92,7 @@ def _conductor_extents(graph: WireGraph) -> Array:
     component, length = graph.component[piece], chords.s1 - chords.s0
     middle = (chords.start + chords.end) / 2
     centroid = np.transpose([np.bincount(component, length * x) for x in middle.T])
-    centroid /= np.bincount(component, length)[:, None]
+    centroid = centroid / np.bincount(component, length)[:, None]
     reach = np.zeros(len(centroid))
     for points in (chords.start, chords.end):
         np.maximum.at(reach, component, norm(points - centroid[component]))
