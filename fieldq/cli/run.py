@@ -25,6 +25,12 @@ def command(
         bool, typer.Option("--field-q/--no-field-q", help="Integrate the fields' Q-energy.")
     ] = True,
     vswr: Annotated[str, typer.Option(metavar="S", help="VSWR at the band's edges.")] = "2",
+    limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="REGION", help="Set Q beside the limit of: box, a part's name, or a case file."
+        ),
+    ] = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
     report: Annotated[
@@ -37,6 +43,8 @@ def command(
     if frequency is not None and case.tune and case.tune.vary.lower() == "frequency":
         case = case.with_values({"tune": None})
     edge = option_quantity("--vswr", vswr, "number") or 0.0
+    is_file = limit is not None and limit.lower().endswith((".toml", ".nec"))
+    region = load_case(limit, None) if limit and is_file else limit
 
     from fieldq.cli.run_summary import summary
     from fieldq.study.run import run
@@ -46,8 +54,10 @@ def command(
         from fieldq.view.saving import save
 
         claim_folder(out, overwrite, "run")
+        if region is not None:
+            claim_folder(out, overwrite, "limits")
     with showing_progress():
-        result = run(case, field_q=field_q, vswr=edge)
+        result = run(case, field_q=field_q, vswr=edge, limit=region)
         if out is not None:
             save(result, out, overwrite=overwrite, report=report)
     emit(result, as_json, summary)

@@ -16,6 +16,7 @@ from fieldq.view.structure import SILVER, lines, solid
 
 _CAMERAS = (Camera(22.0, 14.0), Camera(-68.0, 14.0), Camera(-78.0, 62.0))
 _LINE_COLOR = "#f2f2f2"
+_SURFACE_COLORS = {"electric": "#f08a4b", "magnetic": "#4ba3dd"}
 KINDS = ("electric", "magnetic")
 
 
@@ -132,21 +133,19 @@ class Energy(Sliced):
 
     @cached_property
     def _isosurfaces(self) -> list[Panel]:
-        """Each kind at the two levels that the greater kind exceeds in 4 % and 20 % of the cube."""
+        """Each kind at the two levels that the greater kind exceeds in 7 % and 30 % of the cube."""
         from fieldq.view.vtk_data import isosurface
 
         cube, parts, panels = self.sampler.cube, self.structure, []
         greater = np.maximum(cube.electric, cube.magnetic)
-        levels = [float(f"{x:.2g}") for x in np.percentile(greater, [96, 80])]
+        levels = [float(f"{x:.2g}") for x in np.percentile(greater, [93, 70])]
         for kind in KINDS:
             density = getattr(cube, kind)
-            layers = [replace(x, data={}) for x in (*parts.wires(), *parts.sheets())]
-            for level, opacity in zip(levels, (0.75, 0.25), strict=True):
+            layers = [*parts.wires(SILVER), *parts.sheets(SILVER)]
+            for level, opacity in zip(levels, (1.0, 0.2), strict=True):
                 if level > 0 and (shape := isosurface(cube.points, density, level)):
-                    values = np.full(len(shape.points), level)
-                    looks = {"values": values, "scale": self.scale, "opacity": opacity}
-                    data = {f"{kind}_energy_j_per_m3": values}
-                    layers.append(solid(f"isosurface {level:g}", shape, data=data, **looks))
+                    looks = {"color": _SURFACE_COLORS[kind], "opacity": opacity}
+                    layers.append(solid(f"isosurface {level:g}", shape, **looks))
             title = f"{kind}, at {number_text(levels[0])} and {number_text(levels[1])} J/m³"
             layers += [*parts.terminals(), *parts.enclosure(), *parts.ground()]
             panels.append(Panel(title, layers, self.sampler.center, reach=self.sampler.half))

@@ -21,21 +21,6 @@ from fieldq.view.subject import Subject, subject_of
 AnyResult = Result | Limits | Sweep | Study
 _COMMANDS = {Result: "run", Limits: "limits", Sweep: "sweep", Study: "study"}
 
-BOUND_NAMES = {
-    "chu": "Chu",
-    "chu_tmte": "Chu TM+TE",
-    "yaghjian_tm": "Yaghjian TM",
-    "yaghjian_te": "Yaghjian TE",
-    "yaghjian_tmte": "Yaghjian TM+TE",
-    "thal_tm": "Thal TM",
-    "thal_te": "Thal TE",
-    "thal_circular": "Thal circular",
-    "thal_elliptical": "Thal elliptical",
-    "core_tm": "cored sheet TM",
-    "core_te": "cored sheet TE",
-    "spectrum": "spectrum",
-}
-
 
 @dataclass(frozen=True)
 class Record:

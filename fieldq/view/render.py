@@ -66,11 +66,12 @@ class Photographer:
 @contextmanager
 def photographer(pixels: int) -> Iterator[Photographer]:
     """Yield a photographer. Call `opengl.require_opengl` first."""
-    plotter: Any = pv.Plotter(off_screen=True, window_size=[pixels, pixels], notebook=False)
-    plotter.set_background("white")
-    plotter.ren_win.SetMultiSamples(0)
-    try:
-        with pv.vtk_verbosity("error"):  # VTK warns of a missing display before it does without
+    # VTK warns of a missing display before it does without one.
+    with pv.vtk_verbosity("error"):
+        plotter: Any = pv.Plotter(off_screen=True, window_size=[pixels, pixels], notebook=False)
+        try:
+            plotter.set_background("white")
+            plotter.enable_anti_aliasing("msaa", multi_samples=4)
             yield Photographer(plotter, pixels)
-    finally:
-        plotter.close()
+        finally:
+            plotter.close()

@@ -94,13 +94,15 @@ def _painters(result: AnyResult, record: Record) -> Iterator[tuple[str, Painter]
         if name in ("e", "h", "energy"):
             sampler = painter.sampler = sampler or painter.sampler  # type: ignore[attr-defined]
         yield name.upper() if len(name) == 1 else name, painter
-    limits = (
-        result if isinstance(result, Limits) else getattr(getattr(result, "limit", 0), "limits", 0)
-    )
-    if isinstance(limits, Limits):
-        shown = len(limits.optima) + _MOST_MODES if limits is result else 1
-        for name in list(limits.currents())[:shown]:
-            yield name, PAINTERS["current"](subject_of(limits, name), _BRIEF)
+    if isinstance(result, Limits):
+        yield from _currents(result, len(result.optima) + _MOST_MODES)
+    elif isinstance(result, Result) and result.limit and result.limit.limits:
+        yield from _currents(result.limit.limits, 1)
+
+
+def _currents(limits: Limits, count: int) -> Iterator[tuple[str, Painter]]:
+    for name in list(limits.currents())[:count]:
+        yield name, PAINTERS["current"](subject_of(limits, name), _BRIEF)
 
 
 def _picture(

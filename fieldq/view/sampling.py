@@ -14,7 +14,7 @@ from fieldq.view.painter import Options
 from fieldq.view.subject import Subject
 
 # Points times sources: about a second for a slice, and two for the cube.
-_SLICE_WORK, _CUBE_WORK = 3e8, 5e8
+_SLICE_WORK, _CUBE_WORK = 2.4e8, 3.5e8
 
 
 class Samples(NamedTuple):
@@ -100,8 +100,34 @@ class Sampler:
             lines[self.axis] = np.array([position])
             points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).squeeze(self.axis)
             kept = {at: x for at, x in self._slices.items() if at == self.position}
-            self._slices = kept | {position: sample(self.radiation, points)}
+            self._slices = kept | {position: sample(self.radiation, self._fitted(points))}
         return self._slices[position]
+
+    def _fitted(self, grid: Array) -> Array:
+        """Return the grid with the points beside a body's face moved up to it, each on its side.
+
+        The field jumps there, and a regular grid would draw the face as a staircase.
+        """
+        region_of, points = self.radiation.radiator.region_of, grid.reshape(-1, 3).copy()
+        region = region_of(points)
+        index = np.arange(len(points)).reshape(grid.shape[:2])
+        # Diagonals first, so that the shorter moves along the rows and columns replace theirs.
+        pairs = [
+            (index[:-1, :-1], index[1:, 1:]),
+            (index[:-1], index[1:]),
+            (index.T[:-1], index.T[1:]),
+        ]
+        first, second = (
+            np.concatenate([x.ravel() for x in ends]) for ends in zip(*pairs, strict=True)
+        )
+        first, second = (x[region[first] != region[second]] for x in (first, second))
+        near, far = points[first], points[second]
+        for _ in range(4 if len(first) else 0):
+            middle = (near + far) / 2
+            same = (region_of(middle) == region[first])[:, None]
+            near, far = np.where(same, middle, near), np.where(same, far, middle)
+        points[first], points[second] = near, far
+        return points.reshape(grid.shape)
 
     @cached_property
     def cube(self) -> Samples:

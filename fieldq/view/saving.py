@@ -19,7 +19,7 @@ def save(
     """
     if not isinstance(result, Result | Limits):
         raise InputError(f"expected the result of a run or of limits, not {result!r:.60}")
-    region = getattr(getattr(result, "limit", None), "limits", None)
+    region = result.limit.limits if isinstance(result, Result) and result.limit else None
     stored = [result, region] if region else [result]
     for each in stored:
         claim_folder(folder, overwrite, "run" if isinstance(each, Result) else "limits")

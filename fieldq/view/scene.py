@@ -134,10 +134,10 @@ def scene(
     """Return the scene `show`: geometry, current, charge, e, h, energy or pattern.
 
     `source` may also be a result's folder, or what `fieldq.load` takes. A case is solved first,
-    unless only its geometry is shown. `of` names one of the currents of `Limits`. `plane` places the
-    slice, as in "x" or "z=10 mm", and `extent` is its half width in radii of the enclosing sphere.
-    `phase` is ωt in degrees; without it, amplitudes are shown. `color_range` gives the ends of the
-    colour scale, and `camera` the azimuth and elevation of the viewer in degrees.
+    unless only its geometry is shown. `of` names one of the currents of `Limits`. `plane` places
+    the slice, as in "x" or "z=10 mm", and `extent` is its half width in radii of the enclosing
+    sphere. `phase` is ωt in degrees; without it, amplitudes are shown. `color_range` gives the ends
+    of the colour scale, and `camera` the azimuth and elevation of the viewer in degrees.
     """
     name = show.strip().lower()
     if name not in PAINTERS:

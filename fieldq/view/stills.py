@@ -16,7 +16,7 @@ from fieldq.view.structure import INK
 from fieldq.view.style import Plot, color_bar, literal, save_figure, styled
 
 _BAR, _HEAD, _TITLE = 0.7, 0.5, 0.22  # inches
-_FRAME_MS = 80
+_FRAME_MS, _GIF_DPI = 80, 120
 _BACKING = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1}
 
 
@@ -37,11 +37,11 @@ def write_gif(
 ) -> None:
     """Write an endless animation, with a camera for each frame."""
     widths, pages = _half_widths(frames[0], cameras), []
-    with photographer(round(180 * _side(frames[0]))) as taker, styled():
+    with photographer(round(_GIF_DPI * _side(frames[0]))) as taker, styled():
         for panels, camera in zip(frames, cameras, strict=True):
             images = [taker.picture(p, camera, w) for p, w in zip(panels, widths, strict=True)]
             canvas = FigureCanvasAgg(_page(heading, panels, images, camera, widths))
-            canvas.figure.set_dpi(120)
+            canvas.figure.set_dpi(_GIF_DPI)
             canvas.draw()
             pages.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]))
     # One palette for all frames, or the colour bar would flicker.
@@ -86,10 +86,10 @@ def _page(
 
 def _draw_panel(axes: Any, panel: Panel, image: Array, camera: Camera, half: float) -> None:
     """Show the image from −1 to 1, with its labels, the coordinate axes and a scale bar."""
-    axes.imshow(image, extent=(-1, 1, -1, 1))
+    axes.imshow(image, extent=(-1, 1, -1, 1), interpolation="none")
     axes.set(xlim=(-1, 1), ylim=(-1, 1))
     axes.set_axis_off()
-    axes.set_title(panel.title, pad=2)
+    axes.set_title(panel.title, pad=2, y=1)
     flat = camera.axes()[:2]
     for text, position in panel.labels:
         place = flat @ (position - panel.center) / half

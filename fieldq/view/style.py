@@ -40,7 +40,6 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-3, 5),
     "grid.color": "#e3e3e3",
     "grid.linewidth": 0.5,

@@ -7,12 +7,13 @@ import numpy as np
 
 from fieldq import theory
 from fieldq.model.units import format_quantity
+from fieldq.quality.comparison import BOUND_NAMES
+from fieldq.study.trust import DISAGREEMENT
 from fieldq.view.plots.quality import LARGEST_KA
 from fieldq.view.plots.study import value_text
-from fieldq.view.record import BOUND_NAMES, Record, complex_of
+from fieldq.view.record import Record, complex_of
 
 _MOST_ROWS = 200
-_DISAGREEMENT = 0.02  # as for the warning of a run
 _SCOPES = {
     "chu": "the energy outside the sphere",
     "yaghjian": "the Q_Z of the field outside the sphere",
@@ -74,7 +75,7 @@ def _tuned(values: dict[str, float]) -> str:
 
 def _agreement(field: float, impedance: float) -> str:
     apart = abs(field / impedance - 1) if impedance else np.inf
-    verb = "agree within" if apart <= _DISAGREEMENT else "disagree by"
+    verb = "agree within" if apart <= DISAGREEMENT else "disagree by"
     return f"{verb} {_percent(apart, 2)}"
 
 

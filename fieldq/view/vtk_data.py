@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+from scipy.ndimage import gaussian_filter
 
 from fieldq.arrays import Array
 from fieldq.io.text import replacing
@@ -32,9 +33,14 @@ def _image(points: Array) -> pv.ImageData:
 
 
 def isosurface(points: Array, density: Array, level: float) -> shapes.Shape | None:
-    """Return the surface on which a density (x, y, z) has a value, interpolating its logarithm."""
+    """Return the surface on which a density (x, y, z) has a value.
+
+    Its logarithm is smoothed over about a cell, or sheets thinner than that would break up.
+    """
     grid = _image(points)
-    grid["density"] = np.log(np.maximum(density / level, 1e-2)).ravel(order="F")
+    grid["density"] = gaussian_filter(np.log(np.maximum(density / level, 0.1)), 0.6).ravel(
+        order="F"
+    )
     surface = grid.contour([0.0])
     if not surface.n_cells:
         return None

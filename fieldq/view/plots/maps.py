@@ -24,9 +24,9 @@ def map_of(painter: Energy) -> Plot:
     sampler, figure = painter.sampler, Plot((7.2, 3.4))
     samples, shown = sampler.slice(sampler.position), [i for i in range(3) if i != sampler.axis]
     divisor, unit = prefixed(np.array([sampler.half]), "m")
-    points = samples.points[..., shown] / divisor
-    step = (points[1, 1] - points[0, 0]) / 2
-    extent = np.transpose([points[0, 0] - step, points[-1, -1] + step]).ravel()
+    low, high = sampler.low[shown] / divisor, sampler.high[shown] / divisor
+    margin = (high - low) / (np.array(samples.electric.shape) - 1) / 2
+    extent = np.transpose([low - margin, high + margin]).ravel()
     *panels, bar = figure.subplots(1, 3, width_ratios=[1, 1, 0.045])
     for axes, kind in zip(panels, KINDS, strict=True):
         levels = painter.scale.fractions(getattr(samples, kind)).T

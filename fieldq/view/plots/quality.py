@@ -6,8 +6,9 @@ import numpy as np
 
 from fieldq import theory
 from fieldq.arrays import Array
+from fieldq.quality.comparison import BOUND_NAMES
 from fieldq.view.plots.axes import frequency_axis, logarithmic
-from fieldq.view.record import BOUND_NAMES, Record, complex_of
+from fieldq.view.record import Record, complex_of
 from fieldq.view.style import BLUE, GREEN, GREY, ORANGE, RED, Plot, literal
 
 # Beyond this size the bounds of the lowest modes say nothing.
