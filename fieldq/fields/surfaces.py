@@ -37,9 +37,9 @@ class SurfaceField:
         self._flux = columns.astype(complex).view(float).reshape(len(patches.corners), 3, -1)
         self.count = sum(sources.count for sources in self._sources)
 
-    def near(self, points: Array) -> Array:
-        """Return E, H, E′, H′ as (n, 4, 3)."""
-        fields = [sources.near(points) for sources in self._sources]
+    def near(self, points: Array, rough: bool = False) -> Array:
+        """Return E, H, E′, H′ as (n, 4, 3); if `rough`, the last two hold in a lossy medium only."""
+        fields = [sources.near(points, rough) for sources in self._sources]
         for low in range(0, len(points), _CHUNK):
             part = slice(low, low + _CHUNK)
             missed = self._corrections(points[part])

@@ -94,7 +94,7 @@ def _side(
 
 @kernel
 def exact_potentials(r: Vector, v: Corners) -> tuple[Potentials, Potentials]:
-    """Return the means over a triangle of g, (r′ − r)g and ∇g, for g = 1/R and for g = R = |r − r′|.
+    """Return the means over a triangle of g, (r′ − r)g and ∇g, for g = 1/R and R = |r − r′|.
 
     Wilton et al. (1984) and Graglia (1993), with the solid angle of van Oosterom and Strackee
     (1983). In the triangle's own plane the gradient is the principal value.

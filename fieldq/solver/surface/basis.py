@@ -40,7 +40,9 @@ class Basis:
     @cached_property
     def metal(self) -> sparse.csr_array:
         """The map to the current that flows in metal."""
-        return sparse.csr_array(sum(self.electric.values()))
+        total = sparse.csr_array(sum(self.electric.values()))
+        total.eliminate_zeros()
+        return total
 
     def after(self, electric: dict[int, sparse.csr_array]) -> "Basis":
         """Return this basis with further unknowns put first, whose currents are `electric`."""
@@ -64,6 +66,8 @@ def rwg_basis(mesh: Triangulation, conductors: Collection[int], over_ground: boo
             if magnetic and grounded:
                 continue
             owned = [(slot, layer) for slot in slots for layer in layers[slot // 3][magnetic]]
+            # With interfaces first, as few unknowns as possible carry current in metal.
+            owned.sort(key=lambda item: -len(item[1]))
             for crossing in _crossings(tuple(layer for _, layer in owned), grounded):
                 for index, flux in crossing:
                     slot, layer = owned[index]
@@ -102,12 +106,12 @@ def _layers(
 ) -> tuple[list[Layer], list[Layer]]:
     """Return the independent electric and magnetic currents of a triangle.
 
-    Printed metal keeps its magnetic current: that is the field across a port's gap and along a
-    resistive sheet, and without it both would count twice.
+    Printed metal lies just in front of an interface that keeps both its currents. The magnetic one
+    is the field across a gap or along a resistive sheet; without it both would count twice.
     """
     alive = [region for region in dict.fromkeys((front, back)) if region in regions]
     through: list[Layer] = [((front, 1), (back, -1))] if len(alive) == 2 else []
-    return [((region, 1),) for region in alive] if metal else through, through
+    return through + [((region, 1),) for region in alive[:1] if metal], through
 
 
 @cache

@@ -12,17 +12,19 @@ from fieldq.model.units import format_point
 from fieldq.solver.memory import require_memory
 from fieldq.solver.surface.basis import Basis, rwg_basis
 from fieldq.solver.surface.coupling import foot_currents, size_limit
+from fieldq.solver.surface.domain import Domain, Engine
 from fieldq.solver.surface.operators import Boundary
+from fieldq.solver.surface.printed import obstacle_to_correction
 from fieldq.solver.surface.sheets import sheet_gaps, sheet_terms
-from fieldq.solver.surface.system import Domain, Engine, SurfaceSystem
+from fieldq.solver.surface.system import SurfaceSystem
 from fieldq.solver.system import System
 from fieldq.solver.triangulation import Triangulation, triangulate
 from fieldq.solver.wire.discretize import mesh_wires
 from fieldq.solver.wire.losses import wire_terms
 from fieldq.solver.wire.mesh import WireMesh
 
-# bempp-cl's own matrices and their copies take as much memory as this many times the unknowns.
-_BEMPP_SIZE = 1.7
+# With their working copies, these take as much memory as so many times the unknowns.
+_BEMPP_SIZE, _PRINTED_SIZE = 1.7, 1.4
 
 
 def discretize_surfaces(
@@ -71,9 +73,17 @@ def surface_system(
     gaps = sheet_gaps(antenna.terminals(), mesh, basis, wire_unknowns)
     terms = sheet_terms(antenna, mesh, basis) + (wire_terms(antenna.wire, wires) if wires else [])
     warnings = list(mesh.warnings)
-    return SurfaceSystem(
+    if obstacle := obstacle_to_correction(mesh, domains):
+        warnings.append(
+            f"{obstacle}, so the field around printed metal is only as fine as the body's mesh: "
+            "Z may be 10 % off; compare with solver.refine = 2"
+        )
+    system = SurfaceSystem(
         antenna, basis.size, gaps, terms, warnings, mesh, wires, None, basis, domains
     )
+    if system.defect:
+        require_memory(_PRINTED_SIZE * size, _largest_part(antenna, mesh))
+    return system
 
 
 def _materials(antenna: Antenna) -> list[Material]:
