@@ -50,7 +50,8 @@ def _gain(result: Limits) -> Rows:
         "max_gain_q_bounded": (f"  Q ≤ {result.q_allowed or 0:g} ", result.max_gain_q_bounded_dbi),
     }
     for name, (label, gain) in gains.items():
-        if best := result.optima.get(name):
+        if gain is not None:
+            best = result.optima[name]
             q = best.efficiency * max(best.q_electric, best.q_magnetic)
             about = f", efficiency {100 * best.efficiency:.3g}%, Q {q:.4g}" if q > 0 else ""
             if best.gain_dbi > gain + 0.01:

@@ -67,7 +67,7 @@ def limits(
     if q is not None:
         problems.solve_q_bounded(q)
     found, ka = problems.found, omega / C0 * system.sphere.radius
-    antenna = fed and _fed_antenna(fed, found.get("q_min"))
+    antenna = _fed_antenna(fed, found.get("q_min")) if fed else None
     value = {name: limit.value for name, limit in found.items()}.get
     return Limits(
         format=FORMAT,
@@ -161,8 +161,8 @@ def _optimal_current(operators: Operators, limit: Limit) -> OptimalCurrent:
         efficiency=radiated / accepted,
         tm_fraction=operators.tm_fraction(I),
         gain_dbi=10 * math.log10(operators.intensity(I, direction) / accepted),
-        theta_deg=theta,
-        phi_deg=phi,
+        theta_deg=float(theta),
+        phi_deg=float(phi),
         current=I.astype(complex),
     )
 

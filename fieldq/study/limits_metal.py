@@ -2,7 +2,8 @@
 
 from fieldq.errors import ConvergenceError, InputError
 from fieldq.model.bodies import Body, Sphere
-from fieldq.model.surfaces import SphericalSheet
+from fieldq.model.surfaces import SphericalSheet, Surface
+from fieldq.model.wires import Wire
 from fieldq.study.case import Case
 from fieldq.study.tune import tune
 
@@ -39,7 +40,7 @@ def with_conductivity(case: Case, conductivity: float | None) -> Case:
     return case.model_copy(update=lossy)
 
 
-def _is_lossless(part: object) -> bool:
+def _is_lossless(part: Wire | Surface) -> bool:
     return not any(getattr(part, key, None) for key in ("conductivity", "surface_resistance"))
 
 
@@ -90,7 +91,7 @@ def scope_warnings(case: Case) -> list[str]:
 
 def lossless_notes(metal: Case) -> list[str]:
     """Return why the gain is unbounded, or nothing if all the metal has loss."""
-    parts = {f"wire.{name}": wire for name, wire in metal.wire.items()}
+    parts: dict[str, Wire | Surface] = {f"wire.{name}": wire for name, wire in metal.wire.items()}
     parts |= {f"surface.{name}": sheet for name, sheet in metal.surface.items()}
     names = [key for key, part in parts.items() if _is_lossless(part)]
     if not names:

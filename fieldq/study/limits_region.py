@@ -90,8 +90,9 @@ def _space(case: Case, region: str | Antenna, name: str) -> Case:
 
 def _reach(antenna: Antenna, directions: Array) -> Array:
     """Return how far the antenna extends along each unit vector (n, 3), in metres."""
-    parts = (*antenna.wire.values(), *antenna.surface.values(), *antenna.body.values())
-    hulls = (part.hull() for part in parts)
+    hulls = [
+        p.hull() for kind in (antenna.wire, antenna.surface, antenna.body) for p in kind.values()
+    ]
     return np.max([(directions @ centers.T + radii).max(axis=1) for centers, radii in hulls], 0)
 
 
@@ -137,7 +138,7 @@ def _box_skin(size: Array, **place: object) -> Surface:
 
 def _face(counts: Array, axis: int, level: int) -> Array:
     """Return the triangles (n, 3, 3) of one face as grid indices, with alternating diagonals."""
-    cells = np.indices(np.delete(counts, axis)).reshape(2, -1).T
+    cells = np.argwhere(np.ones(np.delete(counts, axis)))
     halves = np.array([[[0, 0], [1, 0], [1, 1]], [[0, 0], [1, 1], [0, 1]]])
     patterns = np.array([halves, np.abs(halves - [1, 0])])
     corners = cells[:, None, None] + patterns[cells.sum(axis=1) % 2]

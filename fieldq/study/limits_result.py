@@ -84,7 +84,7 @@ class Limits:
     max_gain_self_resonant_dbi: float | None
     max_gain_q_bounded_dbi: float | None
     q_allowed: float | None
-    max_efficiency: float | None
+    max_efficiency: float
     max_efficiency_self_resonant: float | None
     max_gain_over_q: float | None
     optima: dict[str, OptimalCurrent]

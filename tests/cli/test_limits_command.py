@@ -3,6 +3,8 @@
 import pytest
 from support import command
 
+import fieldq
+
 LOOP = """frequency = "100 MHz"
 [wire.ring]
 shape = "loop"
@@ -98,3 +100,13 @@ def test_a_case_without_metal_is_refused(limits):
     outcome = limits(text='frequency = "100 MHz"\n' + CORE)
     assert outcome.status == 2
     assert "no metal" in outcome.err
+
+
+def test_out_stores_the_currents_and_a_report_and_is_not_overwritten(limits, tmp_path):
+    folder = tmp_path / "out"
+    found = limits("--json", "--modes", "2", "--out", folder).json
+    stored = fieldq.read_result(folder)
+    assert stored.to_dict() == found
+    assert stored.radiation("mode_2").radiated_power == pytest.approx(1)
+    assert "mode_2" in (folder / "report.html").read_text(encoding="utf-8")
+    assert limits("--out", folder).status == 2

@@ -104,16 +104,15 @@ def meander():
         port={"feed": {"at": [0, 0, 0]}},
         tune={"vary": "frequency", "between": [5e8, 9e8]},
     )
-    return fieldq.run(case, field_q=False)
+    return fieldq.run(case, field_q=False, limit=sheet_case(PLATE))
 
 
 def test_a_plates_limit_lies_between_the_spheres_and_a_strip_cut_from_it(meander):
-    limit, warnings = region_limit(meander.case, sheet_case(PLATE), meander.q.impedance, 1.0)
-    plate = limit.limits
+    limit, plate = meander.limit, meander.limit.limits
     assert plate.bounds.thal_elliptical < plate.q_min < meander.q.impedance
     assert limit.q_over_limit == pytest.approx(meander.q.impedance / plate.q_min)
     assert plate.duality_gap < 1e-9
-    assert not warnings
+    assert not meander.warnings
     # The strip's bounding box is that plate, on another mesh.
     box = region_limit(meander.case, "Box", meander.q.impedance, 1.0)[0]
     assert box.q_min == pytest.approx(plate.q_min, rel=0.01)

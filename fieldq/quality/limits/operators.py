@@ -56,7 +56,7 @@ class Operators:
         U = np.sum([wave_projection(p, system.sphere.center, k, degree) for p in parts], axis=0)
         if over_ground:
             U /= np.sqrt(2)  # half of what the pair radiates is real
-        mixtures, sizes, _ = np.linalg.svd(np.linalg.qr(U.T, mode="r").T, full_matrices=False)
+        mixtures, sizes, _ = np.linalg.svd(U, full_matrices=False)
         mixtures = mixtures[:, sizes > _FAINTEST * sizes[0]]
         loss = conductor_loss(system, omega)
         return cls(X, slope, loss, mixtures.T @ U, mixtures, degree, over_ground)
@@ -64,7 +64,8 @@ class Operators:
     @cached_property
     def tm_part(self) -> Array:
         """The matrix T for which |TUI|² is the part of IᴴRI that TM waves carry."""
-        return np.linalg.qr(np.split(self.mixtures, 2)[0], mode="r")
+        _, sizes, rows = np.linalg.svd(np.split(self.mixtures, 2)[0], full_matrices=False)
+        return sizes[:, None] * rows
 
     def tm_fraction(self, I: Array) -> float:
         """Return the share of a current's radiated power that TM waves carry."""
@@ -81,11 +82,13 @@ class Operators:
 
     def accepted(self, I: Array) -> float:
         """Return Iᴴ(R + L)I."""
-        return self.radiated(I) + np.vdot(I, self.loss @ I).real
+        return self.radiated(I) + float(np.vdot(I, self.loss @ I).real)
 
     def energies(self, I: Array) -> tuple[float, float]:
         """Return IᴴX_eI and IᴴX_mI."""
-        total, surplus = (np.vdot(I, times(A, I)).real for A in (self.stored, self.reactance))
+        total, surplus = (
+            float(np.vdot(I, times(A, I)).real) for A in (self.stored, self.reactance)
+        )
         return (total - surplus) / 2, (total + surplus) / 2
 
     @cached_property

@@ -63,7 +63,8 @@ class Pencil:
         parts = [trial.optimum.current for trial in trials]
         # At a pole, a current that does not radiate tunes the best one at no cost.
         if len(trials) == 1 and found.multiplier not in (low, high):
-            parts.append(np.eye(1, len(self.slopes), np.argmin(found.multiplier * self.slopes))[0])
+            pole = int(np.argmin(found.multiplier * self.slopes))
+            parts.append(np.eye(1, len(self.slopes), pole)[0])
         x = balanced(*parts, form=self._form) if len(parts) == 2 else parts[0]
         return found._replace(current=times(self._basis, x))
 

@@ -52,8 +52,8 @@ class QBounded:
             bound = self._respond(C)
             if bound <= (1 + _TOLERANCE) * reduced.bound:
                 break
-        factors = self._factors
-        return Optimum(bound, current, t, lambda: self._U @ cho_solve(factors, self._U.T))
+        kernel = self._U @ cho_solve(self._factors, self._U.T, check_finite=False)
+        return Optimum(bound, current, t, lambda: kernel)
 
     def _factor(self, s: float, t: float) -> None:
         self._share, (P, stored, X) = s, self._matrices
