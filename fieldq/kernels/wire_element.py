@@ -7,7 +7,8 @@ from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.gauss import MOST_POINTS
 
 Vector = tuple[float, float, float]
-Basis = tuple[Array, Array, Array]
+# Where each element's entries start; then each entry's unknown, element, shape and sign.
+Basis = tuple[Array, Array, Array, Array, Array]
 
 # Closer than this, relative to an element's half length, two Gauss points are the same point.
 COINCIDENT = 1e-5
@@ -87,7 +88,7 @@ def nearest(powers: Array, e: int, point: Vector) -> tuple[float, float]:
 def append_graded(
     rule: Array, count: int, peak: float, end: float, width: float, nodes: Array, weights: Array
 ) -> int:
-    """Append to `rule` (n, 2) nodes and weights from `peak` to `end`; return the new count.
+    """Append to `rule` (2, n) nodes and weights from `peak` to `end`; return the new count.
 
     The substitution u = peak + width·sinh τ smooths an integrand with a peak of that half width.
     """
@@ -95,10 +96,11 @@ def append_graded(
         return count
     top = math.asinh(abs(end - peak) / width)
     n = min(MOST_POINTS, int(3.5 + 1.1 * top))
+    at, weight = rule[0, count:], rule[1, count:]
     for i in range(n):
         grown = math.exp(0.5 * top * (nodes[n, i] + 1))
-        rule[count + i, 0] = peak + math.copysign(0.5 * width * (grown - 1 / grown), end - peak)
-        rule[count + i, 1] = 0.25 * top * weights[n, i] * width * (grown + 1 / grown)
+        at[i] = peak + math.copysign(0.5 * width * (grown - 1 / grown), end - peak)
+        weight[i] = 0.25 * top * weights[n, i] * width * (grown + 1 / grown)
     return count + n
 
 
@@ -106,7 +108,7 @@ def append_graded(
 def plain_rule(rule: Array, n: int, nodes: Array, weights: Array) -> int:
     """Put the n-point Gauss rule in `rule`; return n."""
     for i in range(n):
-        rule[i, 0], rule[i, 1] = nodes[n, i], weights[n, i]
+        rule[0, i], rule[1, i] = nodes[n, i], weights[n, i]
     return n
 
 
@@ -119,8 +121,8 @@ def owns_row(row: int, first: int, step: int) -> bool:
 @inlined
 def owns_any_row(basis: Basis, e: int, first: int, step: int) -> bool:
     """Return whether this thread writes any row of element e."""
-    starts, unknown, _ = basis
+    starts, unknown = basis[0], basis[1]
     found = False
-    for entry in range(starts[3 * e], starts[3 * e + 3]):
+    for entry in range(starts[e], starts[e + 1]):
         found |= owns_row(unknown[entry], first, step)
     return found

@@ -71,8 +71,8 @@ def _add_rule(
     k, dk = factors[0, 0], factors[0, 1]
     a, da, b, db = factors[1, 0], factors[1, 1], factors[2, 0], factors[2, 1]
     for j in range(count):
-        r, t = point_and_tangent(powers, e, rule[j, 0])
-        shape, slope = shapes(rule[j, 0], rule[j, 1] if radius > 0 else -rule[j, 1])
+        r, t = point_and_tangent(powers, e, rule[0, j])
+        shape, slope = shapes(rule[0, j], rule[1, j] if radius > 0 else -rule[1, j])
         I = dI = q = dq = 0j
         for s in range(3):
             I, dI = I + shape[s] * amplitudes[e, s, 0], dI + shape[s] * amplitudes[e, s, 1]
@@ -119,7 +119,7 @@ def add_tube_corrections(
     amplitudes: (E, 3, 2), each shape's current and its slope. spheres: (4, E), the centre and the
     squared radius within which an element's `order`-point Gauss rule is replaced.
     """
-    rule, excess = np.empty((2 * MOST_POINTS, 2)), np.empty(len(radius))
+    rule, excess = np.empty((2, 2 * MOST_POINTS)), np.empty(len(radius))
     for i in range(first, len(points), step):
         x, y, z = point = (points[i, 0], points[i, 1], points[i, 2])
         for e in range(len(radius)):

@@ -72,21 +72,21 @@ def scatter(
     local[s, t] holds the rows Re Z, Im Z, Re Z′, Im Z′ of BLOCK entries, for shapes s and t.
     The block of the source element `halved` counts half.
     """
-    starts, unknown, sign = source
-    for s in range(3):
-        for entry in range(test[0][3 * e + s], test[0][3 * e + s + 1]):
-            row = test[1][entry]
-            if not owns_row(row, first, step):
-                continue
-            for f in range(n):
-                scale = test[2][entry] * (0.5 if low + f == halved else 1.0)
-                for t in range(3):
-                    for other in range(starts[3 * (low + f) + t], starts[3 * (low + f) + t + 1]):
-                        w, column = scale * sign[other], unknown[other]
-                        Z[row, column] += complex(w * local[s, t, f], w * local[s, t, BLOCK + f])
-                        dZ[row, column] += complex(
-                            w * local[s, t, 2 * BLOCK + f], w * local[s, t, 3 * BLOCK + f]
-                        )
+    starts, unknown, element, shape, sign = source
+    for own in range(test[0][e], test[0][e + 1]):
+        if not owns_row(test[1][own], first, step):
+            continue
+        row, s, own_sign = np.uint64(test[1][own]), np.uint64(test[3][own]), test[4][own]
+        for other in range(np.uint64(starts[low]), np.uint64(starts[low + n])):
+            w = own_sign * sign[other] * (0.5 if element[other] == halved else 1.0)
+            column, t, f = np.uint64(unknown[other]), np.uint64(shape[other]), element[other] - low
+            real, imag = local[s, t, np.uint64(f)], local[s, t, np.uint64(BLOCK + f)]
+            Z[row, column] += complex(w * real, w * imag)
+            real, imag = (
+                local[s, t, np.uint64(2 * BLOCK + f)],
+                local[s, t, np.uint64(3 * BLOCK + f)],
+            )
+            dZ[row, column] += complex(w * real, w * imag)
 
 
 @kernel

@@ -22,6 +22,14 @@ from fieldq.kernels.wire_element import (
 )
 
 
+_LANES = 8
+
+
+@inlined
+def _means(high: float, low: float) -> tuple[float, float]:
+    return 0.5 * (high + low), math.sqrt(high * low)
+
+
 @inlined
 def _ring_to_ring(d: Vector, t: Vector, a: float, u: Vector, b: float) -> float:
     """Return the mean of 1/R between rings of radii a and b, with axes t and u, offset by d.
@@ -30,10 +38,9 @@ def _ring_to_ring(d: Vector, t: Vector, a: float, u: Vector, b: float) -> float:
     quadrupole moments off the axis; with the constant 3/8, parallel tubes interact as their axes
     do, as they must, through fourth order in radius over distance.
     """
-    R2 = dot(d, d)
-    high, low = math.sqrt(R2 + (a + b) ** 2), math.sqrt(R2 + (a - b) ** 2 + 1e-24 * a * a)
-    while high - low > 1e-4 * high:
-        high, low = 0.5 * (high + low), math.sqrt(high * low)
+    R2 = dot(d, d) + 1e-60
+    high, low = math.sqrt(R2 + (a + b) ** 2), math.sqrt(R2 + (a - b) ** 2)
+    high, low = _means(*_means(*_means(*_means(high, low))))  # to 1e-8 down to R = 1e-4 a
     off_axis = a * a * (R2 - dot(d, t) ** 2 / dot(t, t)) + b * b * (R2 - dot(d, u) ** 2 / dot(u, u))
     softened = R2 + 0.375 * (a * a + b * b)
     return 2 / (high + low) + 0.75 * off_axis / (softened * softened * math.sqrt(softened))
@@ -59,14 +66,15 @@ def _add_test_point(
     floor = COINCIDENT * math.sqrt(dot(t, t))
     # Moments of order 0, 1 and 2 in the source's parameter give all three of its shapes.
     a0 = a1 = a2 = b0 = b1 = c0 = c1 = c2 = d0 = d1 = 0.0
-    for j in range(count):
-        v, w = rule[j, 0], rule[j, 1]
+    padded = -(-count // _LANES) * _LANES  # whole SIMD vectors: the padding has no weight
+    for j in range(count, padded):
+        rule[0, j], rule[1, j] = rule[0, 0], 0.0
+    for j in range(padded):
+        v, w = rule[0, j], rule[1, j]
         other, tangent = point_and_tangent(source, f, v)
         R, along = distance(r, other), dot(t, tangent)
-        if a > 0:
-            static = w * _ring_to_ring(minus(r, other), t, a, tangent, b)
-        else:
-            static = w / R if floor < R else 0.0
+        tube, filament = _ring_to_ring(minus(r, other), t, a, tangent, b), 1 / max(R, floor)
+        static = w * (tube if a > 0 else filament if floor < R else 0.0)
         a0, a1, a2 = a0 + along * static, a1 + along * static * v, a2 + along * static * v * v
         c0, c1, c2 = c0 + along * w * R, c1 + along * w * R * v, c2 + along * w * R * v * v
         b0, b1, d0, d1 = b0 + static, b1 + static * v, d0 + w * R, d1 + w * R * v
@@ -91,9 +99,8 @@ def _closest(test: Array, e: int, source: Array, f: int) -> tuple[float, float]:
     area = dot(t, t) * dot(tangent, tangent) - along**2
     u = 0.0
     if area > 1e-10 * along**2:  # start where their tangent lines pass each other
-        u = min(
-            1.0, max(-1.0, (dot(d, t) * dot(tangent, tangent) - dot(d, tangent) * along) / area)
-        )
+        u = (dot(d, t) * dot(tangent, tangent) - dot(d, tangent) * along) / area
+        u = min(1.0, max(-1.0, u))
     gap = 0.0
     for _ in range(2):
         v = nearest(source, f, point_and_tangent(test, e, u)[0])[0]
@@ -149,7 +156,7 @@ def near_pair_corrections(
 
     The four terms are ∬ f·f/R, ∬ ∇·f ∇·f/R, ∬ f·f R and ∬ ∇·f ∇·f R.
     """
-    outer, inner = np.empty((8 * MOST_POINTS, 2)), np.empty((2 * MOST_POINTS, 2))
+    outer, inner = np.empty((2, 8 * MOST_POINTS)), np.empty((2, 2 * MOST_POINTS))
     for pair in range(first, len(tests), step):
         e, f = tests[pair], sources[pair]
         a, b, block = radius[e], radius[f], local[pair]
@@ -166,7 +173,7 @@ def near_pair_corrections(
         else:
             points = _outer_rule(outer, test, e, source, f, closest, 0.1 * smallest, nodes, weights)
         for i in range(points):
-            u, weight = outer[i, 0], outer[i, 1]
+            u, weight = outer[0, i], outer[1, i]
             v, apart = 0.0, gap
             if gap < 0.7 * half_f:
                 v, apart = nearest(source, f, point_and_tangent(test, e, u)[0])

@@ -22,7 +22,9 @@ def dot(a: Array, b: Array) -> Array:
 
 def within_reach(centers: Array, reach: Array, points: Array) -> tuple[Array, Array]:
     """Return the indices (i, j) for which points[j] lies within reach[i] of centers[i]."""
-    found = KDTree(points).query_ball_point(centers, reach)
+    found = KDTree(points, balanced_tree=False).query_ball_point(
+        centers, reach, return_sorted=False
+    )
     counts = np.fromiter(map(len, found), np.int64, len(found))
     j = np.fromiter(chain.from_iterable(found), np.int64, counts.sum())
     return np.repeat(np.arange(len(found)), counts), j
@@ -34,7 +36,8 @@ def close_pairs(centers: Array, reach: Array, mirrored: bool = False) -> tuple[A
     With `mirrored`, the second of each pair is reflected in z = 0.
     """
     i, j = within_reach(centers, reach, centers * MIRROR if mirrored else centers)
-    return np.divmod(np.unique(np.maximum(i, j) * len(centers) + np.minimum(i, j)), len(centers))
+    keys = np.sort(np.maximum(i, j) * len(centers) + np.minimum(i, j))
+    return np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(centers))
 
 
 def nearest_fraction(point: Array, start: Array, end: Array) -> Array:

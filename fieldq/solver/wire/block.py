@@ -14,10 +14,11 @@ from fieldq.arrays import Array
 from fieldq.dual import Dual
 from fieldq.kernels.gauss import NODES, WEIGHTS, gauss
 from fieldq.kernels.threads import in_threads
+from fieldq.kernels.wire_element import Basis
 from fieldq.kernels.wire_fill import fill_pairs
 from fieldq.kernels.wire_near import near_pair_corrections
 from fieldq.model.materials import Medium
-from fieldq.solver.proximity import close_pairs
+from fieldq.solver.proximity import close_pairs, subdivide
 from fieldq.solver.system import add_sparse
 from fieldq.solver.wire.mesh import WireMesh, shapes
 
@@ -27,9 +28,11 @@ def near_reach(mesh: WireMesh) -> Array:
     return np.maximum(2.4 * mesh.length, 20 * mesh.radius + mesh.length)
 
 
-def basis_arrays(mesh: WireMesh) -> tuple[Array, Array, Array]:
-    """Return the basis as the kernels take it: CSR row starts, unknowns and signs."""
-    return mesh.basis.indptr.astype(np.int64), mesh.basis.indices.astype(np.int64), mesh.basis.data
+def basis_arrays(mesh: WireMesh) -> Basis:
+    """Return the basis as the kernels take it."""
+    starts = mesh.basis.indptr.astype(np.int64)
+    element, shape = np.divmod(subdivide(np.diff(starts))[0], 3)
+    return starts[::3].copy(), mesh.basis.indices.astype(np.int64), element, shape, mesh.basis.data
 
 
 class WireBlock:
@@ -65,7 +68,7 @@ class WireBlock:
             add_sparse(half, correction, scale)
 
 
-def _packed(mesh: WireMesh, count: int) -> tuple[Array, Array, tuple[Array, Array, Array]]:
+def _packed(mesh: WireMesh, count: int) -> tuple[Array, Array, Basis]:
     """Return r and dr/du as (points, 6, E), the weighted shapes (2, points, 3), and the basis."""
     u, weights = gauss(count)
     geometry = np.concatenate(mesh.geometry(u), axis=2).transpose(1, 2, 0)

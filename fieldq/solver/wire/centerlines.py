@@ -36,15 +36,17 @@ class Centerlines:
         curved = [(i, curve) for i, wire in enumerate(wires.values()) for curve in wire.curves()]
         counts = np.array([max(len(points) - 1, 0) for points in corners])
         straight_wire, rank = subdivide(counts)
-        self._start = np.concatenate([points[:-1] for points in corners])
-        self._end = np.concatenate([points[1:] for points in corners])
+        unused = np.zeros((len(curved), 3))
+        self._start = np.concatenate([*(points[:-1] for points in corners), unused])
+        self._end = np.concatenate([*(points[1:] for points in corners), unused])
         measured = [_by_arc_length(curve) for _, curve in curved]
         self._curves = [curve for curve, _ in measured]
 
         self.straight_count = len(straight_wire)
         self.wire = np.concatenate([straight_wire, [i for i, _ in curved]]).astype(np.int64)
         self.radius = np.array([wire.tube_radius for wire in wires.values()])[self.wire]
-        self.length = np.append(norm(self._end - self._start), [length for _, length in measured])
+        self.length = norm(self._end - self._start)
+        self.length[len(rank) :] = [length for _, length in measured]
         self.turning = np.append(np.zeros(len(rank)), [curve.turning for _, curve in curved])
         self.is_end = np.ones((len(self.wire), 2), bool)
         self.is_end[: len(rank)] = np.transpose([rank == 0, rank == counts[straight_wire] - 1])
@@ -56,11 +58,9 @@ class Centerlines:
     def at(self, run: Array, s: Array) -> Array:
         """Return the points (n, 3) at the arc lengths `s` (n,) of runs (n,)."""
         t = s / self.length[run]
-        points = np.empty((len(t), 3))
+        points = self._start[run] * (1 - t[:, None]) + self._end[run] * t[:, None]
         straight = run < self.straight_count
-        line, along = run[straight], t[straight, None]
-        points[straight] = self._start[line] * (1 - along) + self._end[line] * along
-        for curve in np.unique(run[~straight]):
+        for curve in set(run[~straight].tolist()):
             points[run == curve] = self._curves[curve - self.straight_count](t[run == curve])
         return points
 

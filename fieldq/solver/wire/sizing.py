@@ -53,7 +53,8 @@ def plan_elements(
     total = np.bincount(piece, share)
     counts = np.maximum(1, np.ceil(total - 0.25))
     counts = np.ceil(counts * refine - 1e-9).astype(np.int64)
-    quadratic = total > _LINEAR
+    quadratic = (total > 3 * _LINEAR) | (graph.length > _LINEAR * longest)
+    quadratic |= graph.run >= graph.lines.straight_count
     blamed = graph.lines.names[np.argmax(np.bincount(graph.lines.wire[graph.run], counts))]
     require_memory(counts @ (1 + quadratic), blamed)
 

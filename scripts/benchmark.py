@@ -1,0 +1,52 @@
+"""Time fieldq beside momwire, PyNEC, nec2c and bempp-cl, in one run.
+
+    pip install '.[benchmark]'
+    python scripts/benchmark.py [SECTION ...]
+
+Each measurement runs in a process of its own. A peer that is not installed is reported as absent.
+"""
+
+import argparse
+import os
+import platform
+
+from benchmarks import budgets, wires
+
+
+def surfaces() -> None:
+    from benchmarks import surface_assembly
+
+    surface_assembly.main()
+
+
+SECTIONS = {
+    "stages": budgets.stages,
+    "startup": budgets.startup,
+    "frequency": wires.one_frequency,
+    "resonance": wires.resonance,
+    "sweep": wires.sweep,
+    "process": wires.whole_process,
+    "threads": wires.threads,
+    "theory": budgets.theory,
+    "jobs": budgets.jobs,
+    "surfaces": surfaces,
+    "large": wires.large,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"unknown section {unknown.pop()}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in chosen:
+        print(f"\n## {name}\n", flush=True)
+        SECTIONS[name]()
+
+
+if __name__ == "__main__":
+    main()

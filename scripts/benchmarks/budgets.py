@@ -1,0 +1,107 @@
+"""What everyday jobs cost on two threads. Functions named `_time_*` run in their own processes."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import FIELDQ, best_of, isolated, run_command, table
+
+
+def _time_stages() -> list[tuple[str, float]]:
+    import fieldq
+    from fieldq.fields.solution import Solution
+    from fieldq.quality.q_energy import q_energy
+    from fieldq.solver.currents import solve_currents
+    from fieldq.study.run import analyze
+    from fieldq.study.solving import system_of
+    from fieldq.study.tune import tune
+
+    case = fieldq.load("kim-helix")
+    tuned, currents = tune(case)[:2]
+    steps = {
+        "read the case": partial(fieldq.load, "kim-helix"),
+        "mesh": partial(system_of, tuned),
+        "fill Z and Z′": partial(currents.system.matrices, currents.omega),
+        "fill, factor and solve": partial(solve_currents, currents.system, currents.omega),
+        "tune": partial(tune, case),
+        "far field, modes and bounds": lambda: analyze(tuned, Solution(currents), field_q=False),
+        "field Q": lambda: q_energy(Solution(currents), []),
+    }
+    return [(name, best_of(2, step)[0]) for name, step in steps.items()]
+
+
+def stages() -> None:
+    """Each stage of kim-helix."""
+    table(["stage of kim-helix", "s"], isolated(_time_stages)[0])
+
+
+def _commands(commands: list[tuple[str, list[object], dict[str, str]]]) -> None:
+    def rows():
+        for name, arguments, environment in commands:
+            finished = run_command([*FIELDQ, *arguments], **environment)
+            yield name, finished.seconds, round(finished.megabytes)
+
+    table(["command", "s", "MB"], rows())
+
+
+def startup() -> None:
+    """The main job as a whole process, with an empty cache of kernels and then a full one."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment, run = {"NUMBA_CACHE_DIR": cache}, ["run", "kim-helix"]
+        first, second = "run kim-helix, first time", "run kim-helix"
+        _commands(
+            [("--help", ["--help"], {}), (first, run, environment), (second, run, environment)]
+        )
+
+
+def jobs() -> None:
+    """Longer jobs as whole processes, with their kernels compiled."""
+    permeabilities = ",".join(f"{x:.3g}" for x in np.geomspace(5, 100, 30))
+    with tempfile.TemporaryDirectory() as folder:
+        study, stored, plate = (Path(folder, name) for name in ("study", "run", "plate.toml"))
+        plate.write_text(
+            'frequency = "100 MHz"\n[surface.plate]\nshape = "rectangle"\nsize = [0.2, 0.1]\n'
+            "surface_resistance = 0.01\n[solver]\nrefine = 2\n"
+        )
+        for warm_up in (["kim-helix", "--out", stored], ["dipole", "--set", _SMALL_BODY]):
+            run_command([*FIELDQ, "run", *warm_up])
+        vary = ["--vary", f"body.core.mu_r={permeabilities}", "--no-field-q", "--out", study]
+        commands = {
+            "study of kim-helix, 30 permeabilities": ["study", "kim-helix", *vary],
+            "kim-helix by the surface method": [
+                "run",
+                "kim-helix",
+                "--set",
+                "body.core.method=surface",
+            ],
+            "picture of kim-helix": [
+                "view",
+                stored,
+                "--show",
+                "energy",
+                "--save",
+                stored / "a.png",
+            ],
+            "limits of a plate": ["limits", plate],
+            "verify": ["verify"],
+        }
+        _commands([(name, arguments, {}) for name, arguments in commands.items()])
+
+
+_SMALL_BODY = 'body.b={shape="sphere", radius=0.02, center=[0.1,0,0], eps_r=4, method="surface"}'
+
+
+def theory() -> None:
+    """A million values of each dipole bound."""
+    from fieldq import theory
+
+    x = np.linspace(0.01, 2, 10**6)
+    bounds = {
+        "NumPy, 1/x³ + 1/x": lambda: 1 / x**3 + 1 / x,
+        "chu_q": partial(theory.chu_q, x),
+        "yaghjian_q": partial(theory.yaghjian_q, x, "TE"),
+        "thal_q": partial(theory.thal_q, x, "TM"),
+    }
+    table(["a million values of", "s"], ([name, best_of(3, f)[0]] for name, f in bounds.items()))
