@@ -9,7 +9,7 @@ from fieldq.arrays import Array
 from fieldq.constants import C0
 from fieldq.model.units import format_quantity
 from fieldq.view.picture import Camera, ColorScale, Panel
-from fieldq.view.structure import Structure
+from fieldq.view.structure import DARK_COPPER, Structure
 from fieldq.view.subject import Solved, Subject
 
 # ωt in degrees, or None for the amplitude.
@@ -103,6 +103,6 @@ class Geometry(Painter):
 
     def panels(self, phase: Phase) -> list[Panel]:
         parts = self.structure
-        layers = [*parts.wires(), *parts.sheets(), *parts.sheet_edges("#6b3a14"), *parts.bodies]
+        layers = [*parts.wires(), *parts.sheets(), *parts.sheet_edges(DARK_COPPER), *parts.bodies]
         layers += [*parts.terminals(), *parts.enclosure(), *parts.ground()]
-        return [Panel("", layers, parts.center, parts.labels())]
+        return [Panel("", layers, parts.focus, parts.labels())]

@@ -19,7 +19,7 @@ def add_layer(plotter: Any, layer: Layer, line_width: float) -> Any:
     if layer.scale and layer.values is not None:
         mesh.point_data["level"] = layer.scale.fractions(layer.values)
         looks = {"scalars": "level", "clim": (0, 1), "cmap": layer.scale.colormap}
-        looks |= {"ambient": 0.6, "diffuse": 0.45, "show_scalar_bar": False}
+        looks |= {"ambient": 0.72, "diffuse": 0.35, "show_scalar_bar": False}
     if layer.normals is not None:
         mesh.point_data.active_normals = layer.normals
     actor = plotter.add_mesh(

@@ -65,12 +65,8 @@ class Sampler:
         if radiation.over_ground:
             self.low[2] = 0.0
         self.center = (self.low + self.high) / 2
-        self.axis = _best_axis(subject) if options.axis is None else options.axis
-        self.position = options.position
-        if self.position is None:
-            self.position = float(center[self.axis])
-            if radiation.over_ground and self.axis == 2:
-                self.position = radius / 2
+        self.axis, position = _default_plane(subject, options.axis)
+        self.position = position if options.position is None else options.position
         ends = self.low[self.axis], self.high[self.axis]
         if not ends[0] <= self.position <= ends[1]:
             low, high = (format_quantity(end, "m") for end in ends)
@@ -137,10 +133,15 @@ class Sampler:
         return sample(self.radiation, np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
 
 
-def _best_axis(subject: Subject) -> int:
-    """Return y, or else x or z: a plane that holds a long antenna and does not lie in a sheet."""
+def _default_plane(subject: Subject, axis: int | None) -> tuple[int, float]:
+    """Return the slice's axis, by default y unless the metal is long that way, and its position."""
     parts = [*subject.case.wire.values(), *subject.case.surface.values()]
     size = np.ptp(np.concatenate([part.hull()[0] for part in parts]), axis=0)
-    is_long = size > 1.5 * np.sort(size)[1]
-    is_flat = (size < 1e-6 * size.max()) & bool(subject.case.surface)
-    return next((axis for axis in (1, 0, 2) if not (is_long[axis] or is_flat[axis])), 1)
+    center, radius = subject.sphere
+    if axis is None:
+        axis = 0 if size[1] > 1.5 * max(size[0], size[2]) else 1
+    if axis == 2 and subject.case.over_ground:
+        return axis, radius / 2
+    # The field jumps across a sheet, so a flat one gets the slice just behind it.
+    is_in_sheet = bool(subject.case.surface) and size[axis] < 1e-6 * radius
+    return axis, float(center[axis]) + is_in_sheet * radius / (50 if axis == 1 else -50)

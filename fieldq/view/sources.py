@@ -41,8 +41,9 @@ class Sources(NamedTuple):
         return sums[self.vertex] / weights[self.vertex]
 
     def clipped_peak(self, values: Array) -> float:
-        """Return the value that 1 % of the metal exceeds: charge is infinite at an edge."""
-        return float(np.quantile(values, 0.99, weights=self.weight, method="inverted_cdf")) or 1.0
+        """Return a value that little of the metal exceeds: sources are infinite at its edges."""
+        share = 0.99 if self.kind == "wires" else 0.95
+        return float(np.quantile(values, share, weights=self.weight, method="inverted_cdf")) or 1.0
 
 
 class _OnMetal(Painter):
@@ -67,7 +68,7 @@ class _OnMetal(Painter):
         flat = (
             current.reshape(-1, 3),
             charge.ravel(),
-            speed.ravel(),
+            speed.ravel() * (2 * len(speed) / len(index)),
             strands.points.reshape(-1, 3),
         )
         current, charge, weight, site = (x[index] for x in flat)
@@ -84,7 +85,7 @@ class _OnMetal(Painter):
         current = np.einsum("ta,tcax->tcx", flux / (2 * area[:, None]), rays).reshape(-1, 3)
         charge = 1j * flux.sum(axis=1) / area / self.solved.radiation.omega
         site, vertex = corners.mean(axis=1).repeat(3, axis=0), mesh.triangles[is_metal].ravel()
-        return Sources("sheets", shape, current, charge.repeat(3), area.repeat(3), site, vertex)
+        return Sources("sheets", shape, current, charge.repeat(3), area.repeat(3) / 3, site, vertex)
 
     def caption(self) -> str:
         strands, least = self.subject.strands, _LEAST_RADIUS * self.structure.radius
@@ -100,7 +101,7 @@ class _OnMetal(Painter):
 
     def _panel(self, title: str, layers: list[Layer]) -> list[Panel]:
         parts = self.structure
-        return [Panel(title, layers + self._surroundings, parts.center, parts.labels())]
+        return [Panel(title, layers + self._surroundings, parts.focus, parts.labels())]
 
 
 def _colored(part: Sources, values: Array, scale: ColorScale) -> Layer:
@@ -164,7 +165,7 @@ class Charge(_OnMetal):
     title = "Charge"
 
     def panels(self, phase: Phase) -> list[Panel]:
-        first, layers = self.sources[0], []
+        layers, first = [], max(self.sources, key=lambda x: np.abs(x.charge) @ x.weight)
         instant = peak_phase(first.charge * np.sqrt(first.weight)) if phase is None else phase
         for part in self.sources:
             label = "line charge (C/m)" if part.kind == "wires" else "surface charge (C/m²)"

@@ -13,7 +13,7 @@ from fieldq.view import shapes
 from fieldq.view.picture import Label, Layer
 from fieldq.view.subject import Subject
 
-COPPER, SILVER, INK = "#c8793c", "#e4e4e4", "#333333"
+COPPER, DARK_COPPER, SILVER, INK = "#c8793c", "#7a3f12", "#e4e4e4", "#333333"
 _BODY_COLORS = ("#a9cbea", "#b5d99c", "#cdb4e3", "#f0d878")
 _TERMINAL_COLORS = {"port": "#d62728", "load": "#2ca02c", "network": "#7b4fb5"}
 _MOST_LABELS = 8
@@ -34,6 +34,7 @@ class Structure:
 
     def __init__(self, subject: Subject) -> None:
         self.subject, (self.center, self.radius) = subject, subject.sphere
+        self.focus = self.center + np.array([0, 0, self.radius / 3]) * subject.case.over_ground
         self.tube_sides = 10 if subject.strands and len(subject.strands.radii) < 1500 else 5
 
     def tubes(self, least_radius: float = 0.0) -> shapes.Shape:
@@ -53,7 +54,9 @@ class Structure:
         layers = [solid("wires", shape, color=color, data=data)]
         thin, thick = radii < self.radius / 150, radii > self.radius / 50
         if thin.any():
-            layers.append(lines("wire axes", points[thin], color))
+            layers.append(
+                lines("wire axes", points[thin], DARK_COPPER if color == COPPER else color)
+            )
         if thick.any():
             ends, along = (x[thick][:, [0, -1]].reshape(-1, 1, 3) for x in (points, tangents))
             spans = np.outer(radii[thick].repeat(2), [0, 1])
@@ -134,7 +137,7 @@ class Structure:
     def enclosure(self) -> list[Layer]:
         """Return three great circles of the enclosing sphere."""
         rings = np.array([shapes.ring(self.center, self.radius, axis) for axis in range(3)])
-        layer = lines("enclosing sphere", rings, "#a8a8a8")
+        layer = lines("enclosing sphere", rings, "#bdbdbd")
         if self.subject.case.over_ground:
             above = np.all(layer.points[layer.cells, 2] > -1e-9 * self.radius, axis=1)
             layer = replace(layer, points=np.maximum(layer.points, [-np.inf, -np.inf, 0]))
@@ -145,6 +148,6 @@ class Structure:
         """Return a disc that stands for the ground plane."""
         if not self.subject.case.over_ground:
             return []
-        rims = [shapes.ring(self.center, x * self.radius, 2) for x in (0, 1.2)]
+        rims = [shapes.ring(self.center, x * self.radius, 2) for x in (0, 1.1)]
         cells = shapes.grid_triangles(2, len(rims[0]))
         return [Layer("ground", np.concatenate(rims), cells, "#8c8c8c", 0.3)]

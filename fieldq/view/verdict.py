@@ -79,6 +79,10 @@ def _agreement(field: float, impedance: float) -> str:
     return f"{verb} {_percent(apart, 2)}"
 
 
+def _allowing(efficiency: float) -> str:
+    return f", allowing for its efficiency of {_percent(efficiency)}" if efficiency < 0.999 else ""
+
+
 def _of_run(record: Record) -> Verdict:
     Q_Z, field = record.number("q", "impedance"), record.number("q", "field")
     sentences = [f"Q is {_text(Q_Z)} from the impedance; the field Q was not computed."]
@@ -87,7 +91,7 @@ def _of_run(record: Record) -> Verdict:
             f"Q is {_text(field)} from the fields and {_text(Q_Z)} from the impedance: "
             f"they {_agreement(field, Q_Z)}."
         ]
-    lossy = ", allowing for the efficiency" if record.number("efficiency") < 0.9999 else ""
+    lossy = _allowing(record.number("efficiency"))
     ratios = record["comparison"]["q_over_bound"] if record["comparison"] else {}
     if ratios.get(nearest := (record["comparison"] or {}).get("nearest", "")):
         chu = "" if nearest == "chu" else f" and {_text(ratios['chu'])} times the Chu bound"
@@ -239,10 +243,13 @@ def _of_limits(record: Record) -> Verdict:
     if record["q_min"]:
         ratio = _text(record["q_min"] / record.number("bounds", "chu"))
         least = _text(record["q_min"])
-        sentences.append(f"No current on it has a Q below {least}, {ratio} times the Chu bound.")
+        sentences.append(
+            f"No current on it has a lossless Q below {least}, {ratio} times the Chu bound."
+        )
     if record.number("antenna", "q_over_limit") > 0:
         Q_Z, ratio = (_text(record["antenna"][key]) for key in ("q_impedance", "q_over_limit"))
-        sentences.append(f"As it is fed, it has Q_Z = {Q_Z}, {ratio} times that limit.")
+        lossy = _allowing(record.number("antenna", "efficiency"))
+        sentences.append(f"As it is fed, it has Q_Z = {Q_Z}: {ratio} times that limit{lossy}.")
     cards = [
         Card(label, _text(record[key], 4, unit), key.removesuffix("_dbi"))
         for key, (label, unit) in _LIMITS.items()

@@ -6,7 +6,7 @@ from fieldq.arrays import Array
 from fieldq.model.units import format_quantity
 from fieldq.view.plots.axes import frequency_axis, logarithmic
 from fieldq.view.record import Record, complex_of
-from fieldq.view.style import GREY, Plot, literal
+from fieldq.view.style import BLUE, GREY, Plot, literal
 
 _REFERENCE_OHM = 50.0
 _MOST_PORTS = 6
@@ -55,7 +55,7 @@ def reflection(z: Array | complex) -> Array:
 
 def smith(record: Record) -> Plot:
     """The reflection at each port on a 50 Ω line. The dashed circle is VSWR 2."""
-    figure = Plot((4.2, 4.2))
+    figure = Plot((4.0, 4.2))
     axes = figure.subplots()
     along, grid = np.tan(np.linspace(-1.5707, 1.5707, 241)), {"color": "#cfcfcf", "linewidth": 0.5}
 
@@ -74,23 +74,19 @@ def smith(record: Record) -> Plot:
     draw(reflection(1j * along), color=GREY, linewidth=0.8)
     draw(reflection(1j * along) / 3, "--", color=GREY, linewidth=0.6)
     frequency, curves = np.atleast_1d(record.array("frequency_hz")), port_curves(record)
-    for count, (name, Z) in enumerate(curves.items()):
+    marked: dict[int, str] = {}
+    for name, Z in curves.items():
         gamma = reflection(Z / _REFERENCE_OHM)
-        ends = sorted({0, len(Z) - 1, int(np.nanargmin(np.abs(gamma)))})
-        draw(gamma, "o-", markevery=ends, label=literal(name, 24))
-        for rank, i in enumerate(ends if count == 0 else ()):
-            side = -1 if gamma[i].real > 0.3 else 1
-            axes.annotate(
-                format_quantity(frequency[i], "Hz"),
-                (gamma[i].real, gamma[i].imag),
-                (6 * side, -11 if rank < 2 else 5),
-                textcoords="offset points",
-                ha="left" if side > 0 else "right",
-                size=8,
-            )
+        # The ends of the band, and the first port's best match.
+        marked = marked or {0: "s", len(Z) - 1: "^", int(np.nanargmin(np.abs(gamma))): "o"}
+        (line,) = draw(gamma, label=literal(name, 24) if len(curves) > 1 else None)
+        for i, marker in marked.items():
+            draw(gamma[i], marker, color=line.get_color())
+    for i, marker in sorted(marked.items()):
+        axes.plot([], marker, color=BLUE, label=format_quantity(frequency[i], "Hz", 5))
     axes.set(aspect="equal", xlim=(-1.18, 1.18), ylim=(-1.18, 1.18))
     axes.set_title(f"impedance (Ω), referred to {_REFERENCE_OHM:g} Ω")
     axes.set_axis_off()
-    if len(curves) > 1:
+    if curves:
         figure.legend(loc="outside lower center", ncols=3)
     return figure

@@ -13,20 +13,23 @@ from fieldq.view.style import BLUE, GREEN, GREY, ORANGE, RED, Plot, literal
 
 # Beyond this size the bounds of the lowest modes say nothing.
 LARGEST_KA = 3.0
+_LARGEST_THAL_KA = 1.8  # beyond it the sheet's Q climbs toward the cavity's own resonance
 _REGIONS = {"air": "air inside the sphere", "outside": "outside the sphere"}
 
 
 def _bound_curves(axes: Any, x: Array, ka: Array, efficiency: Array | float = 1.0) -> None:
+    is_small = np.where(ka <= _LARGEST_THAL_KA, 1.0, np.nan)
     curves = {
-        "thal_te": (theory.thal_q(ka, "TE"), ":"),
-        "thal_tm": (theory.thal_q(ka, "TM"), "--"),
+        "thal_te": (theory.thal_q(ka, "TE") * is_small, ":"),
+        "thal_tm": (theory.thal_q(ka, "TM") * is_small, "--"),
         "chu": (theory.chu_q(ka), "-"),
         "chu_tmte": (theory.chu_tmte_q(ka), "-."),
     }
     factor = "η × " if np.any(np.less(efficiency, 0.9999)) else ""
     for key, (q, dashes) in curves.items():
         label = factor + BOUND_NAMES[key]
-        axes.plot(x, efficiency * q, dashes, color=GREY, linewidth=0.9, label=label)
+        if np.isfinite(q).any():
+            axes.plot(x, efficiency * q, dashes, color=GREY, linewidth=0.9, label=label)
 
 
 def against_frequency(record: Record) -> Plot:
@@ -88,7 +91,7 @@ def against_size(record: Record) -> Plot | None:
     axes = figure.subplots()
     for (label, ka, q, looks), color in zip(marks, (RED, BLUE, GREEN), strict=False):
         axes.plot(ka, q, label=label, color=color, **looks)
-    ka = np.geomspace(sizes.min() / 1.8, min(sizes.max() * 1.8, 1.1 * LARGEST_KA), 60)
+    ka = np.geomspace(sizes.min() / 1.8, min(sizes.max() * 1.8, 1.8 * LARGEST_KA), 60)
     _bound_curves(axes, ka, ka)
     logarithmic(axes, "xy")
     axes.set(xlabel="electrical size ka", ylabel="Q/η", xlim=ka[[0, -1]])

@@ -41,6 +41,7 @@ def spectrum(record: Record) -> Plot | None:
 def spectrum_against_frequency(record: Record) -> Plot | None:
     """The share of the radiated power in the strongest spherical modes (n, m)."""
     curves = {mode_name(m): 100 * np.array(m["power_fraction"], float) for m in record["modes"]}
+    curves = {name: share for name, share in curves.items() if np.any(share > 1e-3)}
     if not curves:
         return None
     figure, frequency = Plot((5.4, 3.4)), record.array("frequency_hz")
@@ -136,7 +137,7 @@ def _draw_cut(axes: Any, degrees: Array, gains: dict[str, Array], peak: float) -
     axes.set_rgrids(
         rings,
         [number_text(ring) for ring in rings],
-        angle=15 if axes.get_theta_direction() > 0 else 165,
+        angle=75 if axes.get_theta_direction() > 0 else 165,
         size=7,
     )
     axes.set_rlim(floor, top)

@@ -99,7 +99,7 @@ def curves(record: Record) -> Plot | None:
             axes.plot(x[order], y[order], ".-", color=color, label=literal(name, 44))
             if axes is panels[0]:
                 field = record.column("points", "q", "field")[order]
-                axes.plot(x[order], field, "o", color=color, mfc="none", mew=0.7)
+                axes.plot(x[order], field, "o", color=color, mfc="none", mew=0.7, ms=7)
         axes.set_ylabel(label)
         if np.isfinite(y).any() and 0 < 30 * np.nanmin(y) < np.nanmax(y):
             logarithmic(axes, "y")
