@@ -97,7 +97,8 @@ def _as_grid(body: bytes, binary: bool, with_offsets: bool) -> bytes:
         raise InputError("is truncated, or is not made of POLYGONS; export it as triangles")
     count = min(int(found[0][1]) - with_offsets, len(body))
     types = (_POLYGON.to_bytes(4, "big") if binary else b"%d\n" % _POLYGON) * count
-    return b"%s\nCELLS %s%s\nCELL_TYPES %d\n%s\n" % (points, *found[0].groups(), count, types)
+    cells = found[0][1] + found[0][2]
+    return b"%s\nCELLS %s\nCELL_TYPES %d\n%s\n" % (points, cells, count, types)
 
 
 def read_msh(path: Path) -> Cells:

@@ -1,6 +1,6 @@
 """The topology of triangle meshes: `vertices` (V, 3) and `triangles` (T, 3) that index them."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,8 @@ MOST_TRIANGLES = 50_000
 COINCIDENT = 1e-6
 
 
-class Edges(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Edges:
     """The `ends` (E, 2) of each edge, lower index first, and the `count` (E,) of its triangles.
 
     `of_triangle` (T, 3) is the edge from each corner to the next.

@@ -65,7 +65,7 @@ def _sharing_vertices(piece: Piece, corners: Array, job: Job) -> Array:
     from scipy.spatial import KDTree
 
     shared = KDTree(corners.reshape(-1, 3)).query(piece.vertices)[0] <= job.tolerance
-    return shared[piece.triangles].any(axis=1)
+    return np.asarray(shared[piece.triangles].any(axis=1))
 
 
 def _touched(job: Job, whole: Piece) -> Array:

@@ -24,7 +24,7 @@ _EDGES_PER_TURN = 12
 def mesh_together(job: Job, parts: Array, facets: list[Piece]) -> Piece:
     """Return one mesh of the `parts` (P,) and of triangles, which are divided only where met."""
     scale, shapes, owners = _SPAN / job.extent, [], []
-    for index in np.flatnonzero(parts):
+    for index in np.flatnonzero(parts).tolist():
         for shape in _shapes(job.parts[index], scale):
             shapes.append(shape | {"size": scale * job.sizes[index] / job.refine})
             owners.append(job.owners(index))

@@ -128,7 +128,7 @@ def _template(pattern: int) -> Array:
     ring = []
     for side in range(3):
         slots = [slot for slot in range(3 * side, 3 * side + 3) if pattern >> slot & 1]
-        steps = {1: [0], 2: [0, 0.5], 3: [0, 0.25, 0.75]}[len(slots)]
+        steps = ([0.0], [0.0, 0.5], [0.0, 0.25, 0.75])[len(slots) - 1]
         way = corners[side + 1] - corners[side]
         ring += [(slot, corners[side] + t * way) for slot, t in zip(slots, steps, strict=True)]
 

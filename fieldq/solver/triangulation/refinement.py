@@ -67,8 +67,10 @@ def refined(job: Job, mesh: Facets, sources: list[Source], gaps: list[Source]) -
         own = np.full(len(middles), np.inf)
         np.minimum.at(own, mesh.edges.of_triangle, mesh.tags["size"][:, None])
         wanted = np.where(plain, own, np.inf)
+        # A bare interface has no singular charge to resolve, and two unknowns on each edge.
+        lenience = np.where(given, 2, np.where(mesh.per_edge(mesh.tags["metal"] >= 0), 1, 1.6))
         for source in sources:
-            wanted = np.minimum(wanted, source.size_at(middles) * (1 + given))
+            wanted = np.minimum(wanted, source.size_at(middles) * lenience)
         for source in gaps:
             wanted[plain] = np.minimum(wanted, source.size_at(middles))[plain]
         long = mesh.lengths > _SLACK * np.maximum(wanted, _FINEST * own) / job.refine

@@ -32,9 +32,12 @@ def grid_triangles(rows: int, columns: int) -> Array:
 def lanes(width: float, size: float, fixed: list[float], refine: float) -> Array:
     """Return the fractions of the width at which lines run along a strip."""
     cell = min(size, width)
-    return (
-        stations(width, lambda x: toward_rim(cell, np.minimum(x, width - x)), fixed, refine) / width
-    )
+    lines = stations(width, lambda x: toward_rim(cell, np.minimum(x, width - x)), fixed, refine)
+    # Most of what error is left is in the outermost lanes, and halving them costs no unknowns.
+    if len(lines) > 3:
+        for line, rim in ((1, 0.0), (-2, width)):
+            lines[line] = lines[line] if lines[line] in fixed else (lines[line] + rim) / 2
+    return lines / width
 
 
 def spacing(x: Array, size: float, rims: list[float], gaps: list[tuple[float, float]]) -> Array:
@@ -52,34 +55,42 @@ def spacing(x: Array, size: float, rims: list[float], gaps: list[tuple[float, fl
 def ribbon_mesh(part: Ribbon, size: float, marks: list[Mark], refine: float) -> tuple[Array, Array]:
     """Return the vertices and triangles of a rectangle or a strip."""
     rails = part.rails()
-    path, half = rails.mean(axis=1), (rails[:, 1] - rails[:, 0]) / 2
     is_open = not (isinstance(part, Strip) and part.is_closed)
-    rungs, fixed_lanes = [rails[:1]], []
-    for i, run in enumerate(np.diff(path, axis=0)):
-        length, along = float(np.linalg.norm(run)), unit(run)
-        across = half[i] - along * (half[i] @ along)
-        width = 2 * float(np.linalg.norm(across))
-        frame = np.stack([along, unit(across), np.cross(along, unit(across))])
-        places = [(mark, *frame @ (mark.point - path[i])) for mark in marks]
-        near = [
-            (mark, x, y)
-            for mark, x, y, z in places
-            if 0 <= x <= length and max(abs(y) - width / 2, abs(z)) < min(size, width) / 4
-        ]
-        fixed_lanes += [y + width / 2 for mark, _, y in near if not mark.is_terminal]
-        rims = [x for x, end in ((0.0, 0), (length, len(path) - 2)) if is_open and i == end]
-        gaps = [(x, min(mark.gap or width, width)) for mark, x, _ in near if mark.is_terminal]
-        x = stations(
-            length,
-            lambda x, rims=rims, gaps=gaps: spacing(x, size, rims, gaps),  # type: ignore[misc]
-            [x for _, x, _ in near],
-            refine,
-        )[1:-1]
-        # Rungs are square to the run, so none may reach into a mitre.
-        x = x[(x > 1.2 * abs(half[i] @ along)) & (length - x > 1.2 * abs(half[i + 1] @ along))]
-        middles = path[i] + x[:, None] * along
-        rungs += [np.stack([middles - across, middles + across], axis=1), rails[i + 1 : i + 2]]
+    rungs, feet = [rails[:1]], []
+    for i in range(len(rails) - 1):
+        run = _Run(rails[i : i + 2], size, marks)
+        free = [0.0] * (i == 0) + [run.length] * (i == len(rails) - 2)
+        rungs += [run.rungs(free if is_open else [], refine), rails[i + 1 : i + 2]]
+        feet += [y for mark, _, y in run.marks if not mark.is_terminal and run.width > 2 * size]
     right, left = np.concatenate(rungs).transpose(1, 0, 2)
-    fractions = lanes(width, size, fixed_lanes if width > 2 * size else [], refine)
+    fractions = lanes(run.width, size, feet, refine)
     vertices = right[:, None] + fractions[:, None] * (left - right)[:, None]
     return vertices.reshape(-1, 3), grid_triangles(len(right), len(fractions))
+
+
+class _Run:
+    """The flat piece between two rungs (2, 2, 3), with the marks on it and where they are."""
+
+    def __init__(self, ends: Array, size: float, marks: list[Mark]) -> None:
+        self.size, (self.start, stop) = size, ends.mean(axis=1)
+        self.length, self.along = float(np.linalg.norm(stop - self.start)), unit(stop - self.start)
+        diagonals = ends[:, 1] - ends[:, 0]
+        self.mitres = np.abs(diagonals @ self.along) / 2
+        self.across = diagonals[0] - self.along * (diagonals[0] @ self.along)
+        self.width = float(np.linalg.norm(self.across))
+        frame = np.stack([self.along, unit(self.across), np.cross(self.along, unit(self.across))])
+        self.marks: list[tuple[Mark, float, float]] = []
+        for mark in marks:
+            x, y, z = frame @ (mark.point - self.start)
+            off = max(abs(y) - self.width / 2, abs(z))
+            if 0 <= x <= self.length and off < min(size, self.width) / 4:
+                self.marks.append((mark, x, y + self.width / 2))
+
+    def rungs(self, rims: list[float], refine: float) -> Array:
+        """Return the rungs (n, 2, 3) between the ends, which are free at the distances `rims`."""
+        gaps = [(x, min(m.gap or np.inf, self.width)) for m, x, _ in self.marks if m.is_terminal]
+        fixed = [x for _, x, _ in self.marks]
+        x = stations(self.length, lambda x: spacing(x, self.size, rims, gaps), fixed, refine)[1:-1]
+        # Rungs are square to the run, so none may reach into a mitre.
+        x = x[(x > 1.2 * self.mitres[0]) & (self.length - x > 1.2 * self.mitres[1])]
+        return self.start + x[:, None, None] * self.along + np.outer([-0.5, 0.5], self.across)

@@ -20,8 +20,10 @@ from fieldq.solver.triangulation.wires import Wires, quantised
 EQUILATERAL = np.sqrt(3) / 4
 _PER_WAVELENGTH_ON_METAL = 16
 _PER_WAVELENGTH_ON_BODIES = 8
-# Triangles on a body or a metal sphere by default, and at most on account of close wires.
-_ON_BODY, _ON_SPHERE, _ON_METAL_SPHERE, _BESIDE_WIRES = 300, 500, 720, 1280
+# Default numbers of triangles, before those that sharp edges add.
+_ON_BODY, _ON_SPHERE, _ON_METAL_SPHERE = 300, 500, 720
+# The most that close wires may ask for all over a smooth and an edged shape; the rest is local.
+_SMOOTH_BY_WIRES, _EDGED_BY_WIRES = 1280, 600
 
 
 @dataclass(frozen=True)
@@ -102,12 +104,13 @@ def _for_shape(part: Meshed, antenna: Antenna) -> float:
 def _for_wires(part: Meshed, wires: Wires) -> float:
     """Return the size that resolves close wires on a solid shape, and keeps facets off them."""
     size = np.inf
+    most = _SMOOTH_BY_WIRES if isinstance(part, Round | Ellipsoid) else _EDGED_BY_WIRES
     for wire in wires.lines:
         gaps, curvature = _distance(part, wire.samples)
         landed = is_metal(part) and gaps[[0, -1]].min() <= wire.radius
         if np.isfinite(gaps.min()) and not landed:
             gap = quantised(max(gaps.min(), wire.radius))
-            size = min(size, max(0.8 * gap, 0.8 * wire.detail, _for_count(part, _BESIDE_WIRES)))
+            size = min(size, max(0.8 * gap, 0.8 * wire.detail, _for_count(part, most)))
             # Vertices stand h²κ/8 proud of a curved face that has kept its volume.
             size = min(size, np.sqrt(6 * gap / curvature) if curvature else np.inf)
     return float(size)
