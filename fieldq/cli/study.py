@@ -43,6 +43,9 @@ def command(
     ] = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
+    report: Annotated[
+        bool, typer.Option("--report/--no-report", help="With --out, write report.html and plots.")
+    ] = True,
     as_json: JsonOption = False,
 ) -> None:
     """Vary keys, and tune and solve at each point. A rerun resumes from --out."""
@@ -62,6 +65,10 @@ def command(
                 scheduler=scheduler,
                 overwrite=overwrite,
             )
+            if out is not None and report:
+                from fieldq.view.report import write_report
+
+                write_report(study, out)
     except KeyboardInterrupt:
         again = "without --overwrite " * overwrite
         kept = f"; finished points are in {out}: run this again {again}to resume" if out else ""

@@ -48,6 +48,9 @@ def command(
     settings: SetOption = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
+    report: Annotated[
+        bool, typer.Option("--report/--no-report", help="With --out, write report.html and plots.")
+    ] = True,
     as_json: JsonOption = False,
 ) -> None:
     """Sweep the frequency: impedance, Q, gain, modes and every resonance."""
@@ -76,6 +79,10 @@ def command(
         )
         if out is not None:
             write_sweep(result, out, overwrite=overwrite)
+        if out is not None and report:
+            from fieldq.view.report import write_report
+
+            write_report(result, out)
     emit(result, as_json, summary)
 
 

@@ -14,6 +14,7 @@ from fieldq.fields.radiation import LARGEST_KA
 from fieldq.fields.solution import Solution
 from fieldq.model.units import format_quantity, parse_quantity
 from fieldq.solver.currents import solve_currents
+from fieldq.solver.reduced.features import SWAMPED
 from fieldq.solver.reduced.model import ReducedModel, disagreement
 from fieldq.solver.reduced.ports import PortCurves, first_driven, joined
 from fieldq.study.case import Case
@@ -69,6 +70,7 @@ def sweep(
     warnings = [
         *case.warnings,
         *systems[-1].warnings,
+        *_rounding_warnings(model),
         *_warnings(ports, total, error, tolerance, ka[-1]),
         *(warning for _, found in integrated for warning in found),
     ]
@@ -193,6 +195,15 @@ def _error(model: ReducedModel, ports: PortCurves) -> float:
     some = ports.take(slice(None, None, -(-len(ports.omega) // 1000)))
     coarser = joined([piece.coarser.ports(share) for piece, share in model.split(some.omega)])
     return max(model.error, float(disagreement(some, coarser).max()))
+
+
+def _rounding_warnings(model: ReducedModel) -> list[str]:
+    swamped = [piece.band.high for piece in model.pieces if piece.band.noise > SWAMPED]
+    return [
+        f"below {_hertz(omega / (2 * np.pi))} rounding swamps the inductance of closed loops, so Z "
+        "and Q are unreliable and no resonance is sought; start the sweep higher"
+        for omega in swamped[-1:]
+    ]
 
 
 def _warnings(

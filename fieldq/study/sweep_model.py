@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from fieldq.arrays import Array
+from fieldq.solver.reduced.features import SWAMPED
 from fieldq.solver.reduced.model import Aim, ReducedModel, reduce_system
 from fieldq.solver.reduced.ports import PortCurves, first_driven, joined
 from fieldq.solver.system import System
@@ -59,8 +60,10 @@ def _same_mesh(a: System, b: System) -> bool:
 def model_zeros(model: ReducedModel, case: Case, low: float, high: float) -> Array:
     """Return the angular frequencies from `low` to `high` (Hz) at which the reactance is zero."""
     # The edge between two bands belongs to the upper one.
-    inner = [piece.samples.take(slice(-1)) for piece in model.pieces[:-1]]
-    samples = joined([*inner, model.pieces[-1].samples])
+    sound = [piece.samples for piece in model.pieces if piece.band.noise <= SWAMPED]
+    if not sound:
+        return np.empty(0)
+    samples = joined([*(part.take(slice(-1)) for part in sound[:-1]), sound[-1]])
     zeros = reactance_zeros(model.ports, samples, first_driven(case))
     return zeros[(zeros >= 2 * np.pi * low) & (zeros <= 2 * np.pi * high)]
 

@@ -60,12 +60,16 @@ class Hermite:
 
 @dataclass(frozen=True)
 class Band:
-    """`matrices` (2n, r, r) are VᵀZV and then VᵀZ′V at the nodes, for V = `basis` (unknowns, r)."""
+    """`matrices` (2n, r, r) are VᵀZV and then VᵀZ′V at the nodes, for V = `basis` (unknowns, r).
+
+    `noise` is the greatest relative rounding error of the full solves.
+    """
 
     system: System
     hermite: Hermite
     basis: Array
     matrices: Array
+    noise: float
 
     @property
     def low(self) -> float:
@@ -131,7 +135,8 @@ class Projection:
         omegas, r = self.omegas[:count], self._sizes[count - 1]
         pairs = np.stack([self._project(omega)[:, :r, :r] for omega in omegas], axis=1)
         hermite = Hermite(np.array(omegas), self._poles)
-        return Band(self._nodes.system, hermite, self._basis[:, :r], pairs.reshape(-1, r, r))
+        noise = max(self._nodes.responses[omega].noise for omega in omegas)
+        return Band(self._nodes.system, hermite, self._basis[:, :r], pairs.reshape(-1, r, r), noise)
 
     def _project(self, omega: float) -> Array:
         V, known = self._basis, self._projected[omega]

@@ -18,10 +18,10 @@ from fieldq.solver.reduced.ports import PortCurves, first_driven, joined
 from fieldq.solver.system import System
 from fieldq.solver.wire_system import WireSystem
 
-_FIRST_SAMPLES = 41
+SWAMPED = 2e-3  # a band with more noise than this has no trustworthy reactance
+_FIRST_SAMPLES, _MOST_SAMPLES = 41, 3000
 _ROUNDS = 4
 _FIT = 1e-12
-_CANCELLED = 1e-11  # a pole this near a zero, in half bands, is the fit's own rounding
 _NARROWEST = 1e-12  # of the frequency
 _AROUND = np.sinh(np.linspace(-4.2, 4.2, 12))
 _MOST_CORE_DEGREES = 60
@@ -71,34 +71,36 @@ def resolved(band: Band) -> PortCurves:
     """Return the ports at rising frequencies that resolve every peak and dip of the impedance."""
     port, half = first_driven(band.system.antenna), (band.high - band.low) / 2
     curves = band.ports(chebyshev_points(band.low, band.high, _FIRST_SAMPLES))
-    for _ in range(_ROUNDS):
+    for _ in range(0 if band.noise > SWAMPED else _ROUNDS):
         omega, Z = curves.omega, curves.impedance.value[:, port]
-        features, is_crowded = _poles_and_zeros((omega - band.low) / half - 1, Z)
+        features, is_crowded = _poles_and_zeros((omega - band.low) / half - 1, Z, band.noise)
         wanted = [_around(band.low + half * (1 + t), omega) for t in features]
         between = (omega[1:] + omega[:-1]) / 2 if is_crowded else np.empty(0)
         new = np.setdiff1d(np.concatenate([between, *wanted]), omega)
-        if not len(new):
+        if not 0 < len(new) < _MOST_SAMPLES - len(omega):
             break
         curves = joined([curves, band.ports(new)])
         curves = curves.take(np.argsort(curves.omega))
     return curves
 
 
-def _poles_and_zeros(t: Array, Z: Array) -> tuple[Array, bool]:
+def _poles_and_zeros(t: Array, Z: Array, noise: float) -> tuple[Array, bool]:
     """Return the poles and zeros of Z(t), and whether there are too many for these samples."""
     if not np.isfinite(Z).all():
         return np.empty(0), False
     # Γ is bounded, so a sample on a tall peak does not drown the others.
     reference = np.median(np.abs(Z)) or 1.0
-    fit = rational_fit(t, (Z - reference) / (Z + reference), _FIT, min(len(t) // 2, 60))
+    gamma, tolerance = (Z - reference) / (Z + reference), max(_FIT, 30 * noise)
+    fit = rational_fit(t, gamma, tolerance, min(len(t) // 2, 60))
     poles, zeros = (
         _roots(fit.support_points, fit.weights * (1 + sign * fit.support_values))
         for sign in (-1, 1)
     )
     apart = np.abs(poles[:, None] - zeros)
+    # A pole this near a zero is the fit's own rounding.
     features = np.append(
-        poles[apart.min(axis=1, initial=1) > _CANCELLED],
-        zeros[apart.min(axis=0, initial=1) > _CANCELLED],
+        poles[apart.min(axis=1, initial=1) > 10 * tolerance],
+        zeros[apart.min(axis=0, initial=1) > 10 * tolerance],
     )
     return features, len(t) < 200 and np.sum(np.abs(features) < 1.5) > len(t) / 2
 

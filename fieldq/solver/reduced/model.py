@@ -10,7 +10,7 @@ import numpy as np
 from fieldq.arrays import Array
 from fieldq.constants import C0
 from fieldq.solver.reduced.band import Band, Projection
-from fieldq.solver.reduced.features import core_poles, resolved
+from fieldq.solver.reduced.features import SWAMPED, core_poles, resolved
 from fieldq.solver.reduced.nodes import GapResponse, Nodes
 from fieldq.solver.reduced.ports import PortCurves, joined
 from fieldq.solver.system import System
@@ -50,7 +50,7 @@ class ReducedModel:
     @property
     def error(self) -> float:
         """The greatest estimated relative error anywhere in the range."""
-        return max(float(piece.error.max()) for piece in self.pieces)
+        return float(max(max(piece.error.max(), piece.band.noise) for piece in self.pieces))
 
     def split(self, omega: Array) -> list[tuple[Checked, Array]]:
         """Share rising angular frequencies among the bands that hold any."""
@@ -83,7 +83,7 @@ def reduce_system(
 
 
 def disagreement(fine: PortCurves, coarse: PortCurves, shift: float = 0.0) -> Array:
-    """Return the greatest relative difference (F,) in impedance, Z matrix and accepted power.
+    """Return the greatest relative difference (F,) in impedance, Z matrix, power and slope.
 
     Each is measured against its size plus its change over the relative frequency step `shift`.
     """
@@ -104,7 +104,14 @@ def disagreement(fine: PortCurves, coarse: PortCurves, shift: float = 0.0) -> Ar
         of_power = np.abs(fine.complex_power((fine.z_matrix - coarse.z_matrix).real)) / (
             np.abs(fine.accepted_power) + step * power_slope + rounding
         )
-    return np.fmax.reduce([*by_port.T, of_matrix, of_power], initial=0)
+        # Q_Z rests on the slope, which is allowed ten times the error.
+        of_slope = (
+            0.1
+            * size(fine.z_slope - coarse.z_slope)
+            / (size(fine.z_slope) + size(fine.z_matrix) / fine.omega)
+        )
+        of_slope /= 1 + step * size(fine.z_slope) / size(fine.z_matrix)
+    return np.fmax.reduce([*by_port.T, of_matrix, of_power, of_slope], initial=0)
 
 
 def _first_edges(system: System, low: float, high: float) -> list[float]:
@@ -137,10 +144,15 @@ class _Refiner:
         error = checked.error.max()
         # A small error that halving the band did not lower is noise in the full solves.
         is_noise = parent_error / 2 < error < 0.01
-        if error <= self.tolerance or is_noise or len(self.nodes.responses) >= self.most_solves:
+        is_spent = len(self.nodes.responses) >= self.most_solves
+        if self._is_done(checked) or is_noise or is_spent:
             return [checked]
         inner = checked.band.hermite.nodes[2:]
         return self._halves(low, inner[np.argmin(np.abs(inner - (low + high) / 2))], high, error)
+
+    def _is_done(self, checked: Checked) -> bool:
+        noise = checked.band.noise
+        return noise > SWAMPED or checked.error.max() <= max(self.tolerance, 100 * noise)
 
     def _halves(self, low: float, middle: float, high: float, error: float) -> list[Checked]:
         return self.cover(low, float(middle), error) + self.cover(float(middle), high, error)
@@ -159,8 +171,9 @@ class _Refiner:
             band, coarser = projection.band(count), projection.band(count - 1)
             samples = resolved(band)
             error = disagreement(samples, coarser.ports(samples.omega), _SHIFT)
-            if error.max() <= self.tolerance or count >= most:
-                return Checked(band, coarser, samples, error)
+            checked = Checked(band, coarser, samples, error)
+            if self._is_done(checked) or count >= most:
+                return checked
             projection.add(_next_node(band, samples.omega, error))
 
 

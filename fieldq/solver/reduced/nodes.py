@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -50,6 +51,15 @@ class GapResponse:
         I = self.X @ circuit.gap_voltage
         rounding = np.finfo(float).eps * np.linalg.norm(self.diagonal * np.abs(I.value) ** 2)
         return Currents(system, self.omega, I, circuit, float(rounding))
+
+    @cached_property
+    def noise(self) -> float:
+        """The relative error that rounding leaves in the ports' reactance; it grows as 1/(ka)²."""
+        currents = self.currents()
+        I, V = currents.circuit.port_current, currents.circuit.port_voltage
+        return currents.rounding / (
+            self.omega * abs(np.vdot(I, V.slope)) + abs(np.vdot(I, V.value)) + 1e-300
+        )
 
 
 class Nodes:
