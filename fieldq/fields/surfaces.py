@@ -38,7 +38,7 @@ class SurfaceField:
         self.count = sum(sources.count for sources in self._sources)
 
     def near(self, points: Array, rough: bool = False) -> Array:
-        """Return E, H, E′, H′ as (n, 4, 3); if `rough`, the last two hold in a lossy medium only."""
+        """Return E, H, E′, H′ as (n, 4, 3); if `rough`, E′ and H′ only in a lossy medium."""
         fields = [sources.near(points, rough) for sources in self._sources]
         for low in range(0, len(points), _CHUNK):
             part = slice(low, low + _CHUNK)

@@ -16,10 +16,12 @@ from fieldq.kernels.threads import in_threads
 from fieldq.kernels.triangle_fill import Samples
 from fieldq.kernels.triangle_statics import (
     Corners,
+    Potentials,
     Vector,
     centroid,
     corners_of,
     cross,
+    difference,
     distance_to_sides,
     dot,
     exact_potentials,
@@ -47,41 +49,25 @@ RADON = _radon_rule()
 
 
 @inlined
-def _react(
-    r: Vector, currents: Corners, divergences: Vector, source: Corners, exact: bool, out: Array
-) -> None:
-    """Add the exact reactions of one testing point, or subtract those of the rule."""
-    terms = exact_potentials(r, source) if exact else sampled_potentials(r, source)
-    weight = (1 if exact else -1) / (8 * math.pi)
+def _gather(r: Vector, weight: float, terms: tuple[Potentials, Potentials], sums: Array) -> None:
+    """Add a point's share to the moments (2 terms × 15) that all nine reactions are made of."""
     for term in range(2):
         scalar, moment, gradient = terms[term]
-        for b in range(3):
-            arm = minus(r, source[b])
-            potential, curl = plus(moment, scalar, arm), cross(gradient, arm)
-            for a in range(3):
-                at = 27 * term + 3 * a + b
-                out[at] += weight * dot(currents[a], potential)
-                out[at + 9] += weight * 2 * divergences[a] * scalar
-                out[at + 18] += weight * dot(currents[a], curl)
-
-
-@inlined
-def _react_at(r: Vector, weight: float, test: Corners, source: Corners, out: Array) -> None:
-    """Add the exact reactions at a point that stands for the share `weight` of a triangle."""
-    half = 0.5 * weight
-    currents = (
-        times(half, minus(r, test[0])),
-        times(half, minus(r, test[1])),
-        times(half, minus(r, test[2])),
-    )
-    _react(r, currents, (weight, weight, weight), source, True, out)
+        first, turned, at = plus(moment, scalar, r), cross(gradient, r), 15 * term
+        sums[at] += weight * scalar
+        sums[at + 1] += weight * dot(r, first)
+        for axis in range(3):
+            sums[at + 3 + axis] += weight * first[axis]
+            sums[at + 6 + axis] += weight * scalar * r[axis]
+            sums[at + 9 + axis] += weight * gradient[axis]
+            sums[at + 12 + axis] += weight * turned[axis]
 
 
 @kernel
 def _graded(
-    piece: Corners, share: float, at_side: bool, n: int, test: Corners, source: Corners, out: Array
+    piece: Corners, share: float, at_side: bool, n: int, source: Corners, sums: Array
 ) -> None:
-    """Integrate over a piece of `test`, crowding toward its first corner or the opposite side."""
+    """Integrate over a `share` of a triangle, crowding toward its first corner or the opposite side."""
     for i in range(n):
         x, wx = (NODES[n, i] + 1) / 2, WEIGHTS[n, i] / 2
         s, ds = (1 - x**3, 3 * x * x) if at_side else (x * x, 2 * x)
@@ -89,11 +75,11 @@ def _graded(
             y, wy = (NODES[n, j] + 1) / 2, WEIGHTS[n, j] / 2
             t, dt = (y * y * (3 - 2 * y), 6 * y * (1 - y)) if at_side else (y, 1.0)
             r = plus(plus(times(1 - s, piece[0]), s * (1 - t), piece[1]), s * t, piece[2])
-            _react_at(r, 2 * share * s * ds * wx * dt * wy, test, source, out)
+            _gather(r, 2 * share * s * ds * wx * dt * wy, exact_potentials(r, source), sums)
 
 
 @kernel
-def _bisected(test: Corners, source: Corners, out: Array) -> None:
+def _bisected(test: Corners, source: Corners, sums: Array) -> None:
     """Integrate over a triangle that does not touch the source."""
     stack = [(test, 0)]
     while stack:
@@ -114,7 +100,7 @@ def _bisected(test: Corners, source: Corners, out: Array) -> None:
             continue
         for i in range(len(RADON)):
             r = plus(plus(a, RADON[i, 0], minus(b, a)), RADON[i, 1], minus(c, a))
-            _react_at(r, RADON[i, 2] / (1 << depth), test, source, out)
+            _gather(r, RADON[i, 2] / (1 << depth), exact_potentials(r, source), sums)
 
 
 @kernel
@@ -126,7 +112,7 @@ def _slenderness(v: Corners) -> float:
 
 
 @kernel
-def _triangle_pair(test: Corners, source: Corners, out: Array) -> None:
+def _integrate(test: Corners, source: Corners, sums: Array) -> None:
     count, shared, free = 0, 0, 0
     side = minus(test[1], test[0])
     for a in range(3):
@@ -139,7 +125,7 @@ def _triangle_pair(test: Corners, source: Corners, out: Array) -> None:
         else:
             free = a
     if count == 0:
-        _bisected(test, source, out)
+        _bisected(test, source, sums)
         return
     slenderness = max(_slenderness(test), _slenderness(source))
     n = min(int((3.0 if count == 1 else 6.0) + 3 * math.sqrt(slenderness)), MOST_POINTS)
@@ -147,22 +133,65 @@ def _triangle_pair(test: Corners, source: Corners, out: Array) -> None:
         if count == 3 or a == (shared if count == 1 else free):
             apex, share = (centroid(test), 1 / 3) if count == 3 else (test[a], 1.0)
             piece = (apex, test[(a + 1) % 3], test[(a + 2) % 3])
-            _graded(piece, share, count > 1, n, test, source, out)
+            _graded(piece, share, count > 1, n, source, sums)
+
+
+@inlined
+def _relative(v: Corners, origin: Vector) -> Corners:
+    return minus(v[0], origin), minus(v[1], origin), minus(v[2], origin)
 
 
 @kernel
-def _corrections(
-    first: int, step: int, pairs: Array, samples: Samples, tests: Array, sources: Array, out: Array
+def _between_triangles(
+    first: int, step: int, pairs: Array, tests: Array, sources: Array, out: Array
 ) -> None:
-    on_wires = len(tests) == 0
+    sums = np.empty(30)
+    moments = sums.reshape(10, 3)
     for pair in range(first, len(pairs), step):
-        i, source, block = pairs[pair, 0], corners_of(sources, pairs[pair, 1]), out[pair]
-        if not on_wires:
-            _triangle_pair(corners_of(tests, i), source, block)
+        test, source = corners_of(tests, pairs[pair, 0]), corners_of(sources, pairs[pair, 1])
+        middle = centroid(test)
+        test, source = _relative(test, middle), _relative(source, middle)
+        for at in range(30):
+            sums[at] = 0.0
+        _integrate(test, source, sums)
+        for corner in test:
+            r = times(0.5, corner)
+            _gather(r, -1 / 3, sampled_potentials(r, source), sums)
+        for term in range(2):
+            at = 5 * term
+            scalar, product = moments[at, 0], moments[at, 1]
+            of_source, of_test = vector(moments, at + 1), vector(moments, at + 2)
+            gradient, turned = vector(moments, at + 3), vector(moments, at + 4)
+            for a in range(3):
+                for b in range(3):
+                    u, v = test[a], source[b]
+                    parallel = product - dot(u, of_source) - dot(v, of_test) + scalar * dot(u, v)
+                    curl = dot(turned, minus(v, u)) + dot(gradient, cross(v, u))
+                    out[pair, term, 0, a, b] = parallel / (16 * math.pi)
+                    out[pair, term, 1, a, b] = scalar / (4 * math.pi)
+                    out[pair, term, 2, a, b] = curl / (16 * math.pi)
+
+
+@kernel
+def _at_samples(
+    first: int, step: int, pairs: Array, samples: Samples, sources: Array, out: Array
+) -> None:
+    for pair in range(first, len(pairs), step):
+        i, source = pairs[pair, 0], corners_of(sources, pairs[pair, 1])
         for p in range(samples.start[i], samples.start[i + 1]):
             r, currents = vector(samples.points, p), corners_of(samples.currents, p)
-            for turn in range(2 if on_wires else 1):
-                _react(r, currents, vector(samples.divergences, p), source, turn == 1, block)
+            exact, sampled = exact_potentials(r, source), sampled_potentials(r, source)
+            for term in range(2):
+                scalar, moment, gradient = difference(exact[term], sampled[term])
+                for b in range(3):
+                    arm = minus(r, source[b])
+                    potential, curl = plus(moment, scalar, arm), cross(gradient, arm)
+                    for a in range(3):
+                        out[pair, term, 0, a, b] += dot(currents[a], potential) / (8 * math.pi)
+                        out[pair, term, 1, a, b] += (
+                            samples.divergences[p, a] * scalar / (4 * math.pi)
+                        )
+                        out[pair, term, 2, a, b] += dot(currents[a], curl) / (8 * math.pi)
 
 
 def near_corrections(pairs: Array, samples: Samples, tests: Array | None, sources: Array) -> Array:
@@ -172,9 +201,12 @@ def near_corrections(pairs: Array, samples: Samples, tests: Array | None, source
     `tests` holds the elements' corners if they are triangles; if None, their own points are taken
     to be fine enough. The result is (n, 2 terms, 3 integrals, 3 testing, 3 source functions).
     """
-    out = np.zeros((len(pairs), 54))
-    in_threads(_corrections, pairs, samples, sources[:0] if tests is None else tests, sources, out)
-    return out.reshape(-1, 2, 3, 3, 3)
+    out = np.zeros((len(pairs), 2, 3, 3, 3))
+    if tests is None:
+        in_threads(_at_samples, pairs, samples, sources, out)
+    else:
+        in_threads(_between_triangles, pairs, tests, sources, out)
+    return out
 
 
 @kernel

@@ -19,7 +19,8 @@ Corners: TypeAlias = tuple[Vector, Vector, Vector]
 Potentials: TypeAlias = tuple[float, Vector, Vector]
 
 # The rule is corrected within this many times the distance from centroid to farthest corner.
-NEAR = 5.0
+NEAR = 6.0
+_NEAR_FOR_FIELDS = 5.0
 # Points closer than this, in metres, are one point, whose 1/R is left out of the rule.
 COINCIDENT = 1e-13
 
@@ -141,6 +142,12 @@ def sampled_potentials(r: Vector, v: Corners) -> tuple[Potentials, Potentials]:
     return (scalar, moment, gradient), (spread, lever, times(-1.0, moment))
 
 
+@inlined
+def difference(a: Potentials, b: Potentials) -> Potentials:
+    """Return a − b."""
+    return a[0] - b[0], minus(a[1], b[1]), minus(a[2], b[2])
+
+
 @kernel
 def distance_to_sides(r: Vector, v: Corners) -> float:
     """Return the distance from a point to a triangle's rim, where its potentials are singular."""
@@ -160,12 +167,11 @@ def _field_corrections(
         r = vector(points, p)
         for t in range(len(triangles)):
             offset = minus(r, vector(balls, t))
-            if dot(offset, offset) > (NEAR * balls[t, 3]) ** 2:
+            if dot(offset, offset) > (_NEAR_FOR_FIELDS * balls[t, 3]) ** 2:
                 continue
             v = corners_of(triangles, t)
             exact, sampled = exact_potentials(r, v)[0], sampled_potentials(r, v)[0]
-            scalar = exact[0] - sampled[0]
-            moment, gradient = minus(exact[1], sampled[1]), minus(exact[2], sampled[2])
+            scalar, moment, gradient = difference(exact, sampled)
             for b in range(3):
                 arm = minus(r, v[b])
                 potential, curl = plus(moment, scalar, arm), cross(gradient, arm)

@@ -9,10 +9,12 @@ from fieldq.errors import InputError
 from fieldq.model.antenna import Antenna
 from fieldq.model.materials import Material
 from fieldq.model.units import format_point
+from fieldq.solver.currents import solve_currents
 from fieldq.solver.memory import require_memory
 from fieldq.solver.surface.basis import Basis, rwg_basis
 from fieldq.solver.surface.coupling import foot_currents, size_limit
 from fieldq.solver.surface.domain import Domain, Engine
+from fieldq.solver.surface.elimination import solve_reusing_bodies
 from fieldq.solver.surface.operators import Boundary
 from fieldq.solver.surface.printed import obstacle_to_correction
 from fieldq.solver.surface.sheets import sheet_gaps, sheet_terms
@@ -25,6 +27,8 @@ from fieldq.solver.wire.mesh import WireMesh
 
 # With their working copies, these take as much memory as so many times the unknowns.
 _BEMPP_SIZE, _PRINTED_SIZE = 1.7, 1.4
+
+solve_currents.register(SurfaceSystem, solve_reusing_bodies)
 
 
 def discretize_surfaces(
@@ -45,7 +49,7 @@ def discretize_surfaces(
     feet = mesh.vertices[mesh.feet]
     wires = mesh_wires(antenna, on_wires, C0 / frequency, refine, limit, feet, plan)
     system = surface_system(antenna, mesh, wires.mesh, engine)
-    system.plan = wires.plan
+    system.plan, system.is_trial = wires.plan, like is not None
     system.gaps += wires.gaps
     system.warnings += wires.warnings
     return system

@@ -20,13 +20,17 @@ from fieldq.solver.wire.sizing import Plan
 
 @dataclass(eq=False)
 class SurfaceSystem(System):
-    """The unknowns are those of `wires`, and then the electric and magnetic ones of `mesh`."""
+    """The unknowns are those of `wires`, and then the electric and magnetic ones of `mesh`.
+
+    A system that `is_trial` is one of a series of like ones.
+    """
 
     mesh: Triangulation
     wires: WireMesh | None
     plan: Plan | None
     basis: Basis
     domains: list[Domain]
+    is_trial: bool = False
 
     @cached_property
     def _jump(self) -> sparse.coo_array:
