@@ -70,9 +70,7 @@ def parameter_study(
         raise InputError(f"--vary: the point {repeated} is given twice")
     folder = None if out is None else StudyFolder(out, prints, overwrite)
     outcomes = folder.finished() if folder else {}
-    outcomes |= {
-        i: Outcome(error=x.error, failure="input") for i, x in enumerate(points) if x.error
-    }
+    outcomes |= {i: Outcome(error=x.error) for i, x in enumerate(points) if x.error}
     shares_metal = any(map(is_circuit_key, axes))
     tasks = {
         i: Task(point.case, field_q, shares_metal)

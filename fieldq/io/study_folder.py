@@ -49,13 +49,13 @@ class StudyFolder:
             )
 
     def finished(self) -> dict[int, Outcome]:
-        """Return the points, by index, that need not be solved again."""
+        """Return the points, by index, that were solved; those that failed are tried again."""
         found = {}
         for index, path in enumerate([] if self._overwrite else self._paths):
             with suppress(OSError, ValueError, TypeError, KeyError):  # absent, or damaged
                 record = json.loads(path.read_bytes())
                 outcome = Outcome(*(record[name] for name in Outcome._fields))
-                if isinstance(outcome.result, dict) or outcome.failure in ("input", "convergence"):
+                if isinstance(outcome.result, dict):
                     found[index] = outcome
         return found
 

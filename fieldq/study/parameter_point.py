@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 from fieldq import __version__, progress
 from fieldq.errors import ConvergenceError, InputError
 from fieldq.fields.solution import Solution
-from fieldq.kernels.threads import set_thread_count, thread_count
+from fieldq.kernels.threads import set_thread_count
 from fieldq.study.case import Case
 from fieldq.study.plain import plain
 from fieldq.study.run import analyze, run
@@ -26,39 +26,31 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The JSON object of a run, or else an `error`; `slope` is that of `Tuned`.
-
-    `failure` is "input", "convergence", or "crash" for one that may not happen again.
-    """
+    """The JSON object of a run, or else an `error`; `slope` is that of `Tuned`."""
 
     result: dict[str, Any] | None = None
     slope: float | None = None
     error: str | None = None
-    failure: str | None = None
 
 
 def solve_point(task: Task) -> Outcome:
     """Run a task on one thread, so that its digits do not depend on the machine's cores."""
     if task.version != __version__:
-        return crashed(f"the worker has fieldq {__version__}, not {task.version}")
-    threads = thread_count()
+        return Outcome(error=f"the worker has fieldq {__version__}, not {task.version}")
+    # Never undone here, since a Dask worker may have other tasks under way.
     set_thread_count(1)
+    threadpool_limits(1)
     try:
-        with threadpool_limits(1), progress.listening(None):
+        with progress.listening(None):
             return _solved(task)
-    except InputError as error:
-        return Outcome(error=str(error), failure="input")
-    except ConvergenceError as error:
-        return Outcome(error=str(error), failure="convergence")
     except Exception as error:  # whatever befalls one point, the others go on
-        return crashed(f"{type(error).__name__}: {error}")
-    finally:
-        set_thread_count(threads)
+        return failed(error)
 
 
-def crashed(message: str) -> Outcome:
-    """Return the outcome of a point that a later run should try again."""
-    return Outcome(error=message, failure="crash")
+def failed(error: Exception) -> Outcome:
+    """Return the outcome of a point that raised an exception."""
+    is_explained = isinstance(error, InputError | ConvergenceError)
+    return Outcome(error=str(error) if is_explained else f"{type(error).__name__}: {error}")
 
 
 def _solved(task: Task) -> Outcome:

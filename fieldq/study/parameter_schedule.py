@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple
 
-from fieldq.study.parameter_point import Outcome, Task, crashed
+from fieldq.study.parameter_point import Outcome, Task, failed
 from fieldq.study.parameter_workers import Pool
 from fieldq.study.tune import Guess
 
@@ -77,7 +77,7 @@ def _outcome(future: Future[Outcome]) -> Outcome:
     try:
         return future.result()
     except Exception as error:  # a cluster gave the point up
-        return crashed(f"{type(error).__name__}: {error}")
+        return failed(error)
 
 
 def _guess(neighbours: Neighbours, done: dict[int, Outcome]) -> Guess | None:

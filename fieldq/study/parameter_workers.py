@@ -4,32 +4,30 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from queue import SimpleQueue
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
 
 from fieldq import progress
-from fieldq.errors import InputError
-from fieldq.study.parameter_point import Outcome, Task, crashed, solve_point
+from fieldq.errors import ConvergenceError, InputError
+from fieldq.kernels.threads import set_thread_count, thread_count
+from fieldq.study.parameter_point import Outcome, Task, solve_point
 
 _CONNECT_SECONDS = 4
+_CLUSTER_WIDTH = 1000
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
 
 
-class Submit(Protocol):
-    """Starts a task."""
-
-    def __call__(self, task: Task, /) -> Future[Outcome]: ...
-
-
 class Pool(NamedTuple):
     """A way to start tasks, of which at most `width` should be under way at once."""
 
-    submit: Submit
+    submit: Callable[[Task], Future[Outcome]]
     width: int
 
 
@@ -55,7 +53,12 @@ def open_pool(workers: int | None, scheduler: str | None, tasks: int) -> Iterato
 
 def _at_once(task: Task) -> Future[Outcome]:
     future: Future[Outcome] = Future()
-    future.set_result(solve_point(task))
+    threads = thread_count()
+    try:
+        with threadpool_limits(1):
+            future.set_result(solve_point(task))
+    finally:
+        set_thread_count(threads)
     return future
 
 
@@ -99,7 +102,7 @@ class _Processes:
             else:
                 self._idle.put(executor)
                 return outcome
-        return crashed("its process died twice, perhaps for lack of memory; try fewer --workers")
+        return Outcome(error="its process died twice, perhaps out of memory; try fewer --workers")
 
 
 def _serve(parent: int) -> None:
@@ -134,4 +137,10 @@ def _cluster(address: str) -> Iterator[Pool]:
         if not client.nthreads():
             progress.report("The cluster has no workers yet; waiting for one")
         executor = client.get_executor(pure=False)
-        yield Pool(lambda task: executor.submit(solve_point, task), 1000)
+
+        def submit(task: Task) -> Future[Outcome]:
+            if client.status != "running":
+                raise ConvergenceError(f"the scheduler at {address} was lost; rerun to resume")
+            return executor.submit(solve_point, task)
+
+        yield Pool(submit, _CLUSTER_WIDTH)

@@ -64,7 +64,7 @@ def follow(line: Line, value: float, slope: float) -> Root | None:
             slope = secant if secant * slope > 0 else slope
             setbacks += abs(sample.Z.imag) >= abs(tried[best])
         tried[value] = sample.Z.imag
-        enough = 0.01 if line.is_rough else PHASE_TOLERANCE
+        enough = PHASE_TOLERANCE * (10 if line.is_rough else 1)
         if abs(sample.Z.imag) <= enough * sample.Z.real or setbacks > 2 or not slope:
             break
         value = float(np.clip(_next_trial(tried, slope), low, high))

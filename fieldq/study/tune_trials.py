@@ -101,8 +101,7 @@ class Trials:
         self._like: System | None = None
         if case.wire and not self._circuit_only:
             corners = product(*((knob.low, knob.high) for knob in knobs))
-            systems = (system_of(self.case_at(x), self._mesh_frequency) for x in corners)
-            self._like = max(systems, key=lambda system: system.unknowns)
+            self._like = max(map(self._system, corners), key=lambda system: system.unknowns)
 
     def named(self, values: tuple[float, ...]) -> dict[str, float]:
         """Return values by their keys."""
@@ -115,14 +114,22 @@ class Trials:
     def solve(self, values: tuple[float, ...]) -> Currents:
         """Return the currents with the knobs set."""
         self.count += 1
-        place = ", ".join(f"{key} = {x:.6g}" for key, x in self.named(values).items())
-        progress.report(f"Tuning: solve {self.count}, at {place}")
+        progress.report(f"Tuning: solve {self.count}, at {self._place(values)}")
         case = self.case_at(values)
         if self._circuit_only:
             return circuit_currents(case)
-        self._like = system_of(case, self._mesh_frequency, self._like)
+        self._like = self._system(values)
         self.sizes.add(self._like.unknowns)
         return solve_currents(self._like, 2 * np.pi * case.frequency)
+
+    def _system(self, values: tuple[float, ...]) -> System:
+        try:
+            return system_of(self.case_at(values), self._mesh_frequency, self._like)
+        except InputError as error:
+            raise InputError(f"{error} (while tuning, at {self._place(values)})") from None
+
+    def _place(self, values: tuple[float, ...]) -> str:
+        return ", ".join(f"{key} = {x:.6g}" for key, x in self.named(values).items())
 
 
 @dataclass
