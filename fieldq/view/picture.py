@@ -56,7 +56,7 @@ def logarithmic_scale(label: str, values: Array, decades: float, colormap: str) 
     """Return a scale that leaves out the strongest 1 % of the values, which lie at the metal."""
     positive = values[values > 0]
     low, high = np.percentile(positive, [1, 99]) if len(positive) else (1.0, 1.0)
-    low = np.clip(low, high * 10.0**-decades, high / 10)
+    low = np.clip(low / 2, high * 10.0**-decades, high / 10)
     return ColorScale(label, float(low), float(high), colormap, logarithmic=True)
 
 
