@@ -21,7 +21,6 @@ from fieldq.kernels.wire_element import (
     shapes,
 )
 
-
 _LANES = 8
 
 

@@ -48,7 +48,8 @@ def _obstacle(antenna: Antenna, spherical: list[Sphere | Shell]) -> str:
         return "takes spheres and shells only"
     if any(body.method == "surface" for body in spherical):
         return 'cannot be mixed with "surface" bodies'
-    center, radius = np.array(spherical[0].center), max(body.radius for body in spherical)
+    outermost = max(spherical, key=lambda body: body.radius)
+    center, radius = np.array(outermost.center), outermost.radius
     if any(norm(body.center - center) > 1e-9 * radius for body in spherical):
         return "takes concentric spheres only"
     if antenna.surface or antenna.over_ground:
@@ -56,4 +57,7 @@ def _obstacle(antenna: Antenna, spherical: list[Sphere | Shell]) -> str:
     for points, radii in (wire.hull() for wire in antenna.wire.values()):
         if np.all(norm(points - center) + radii < radius):
             return "takes no wires inside the sphere"
+        lands = np.any(np.abs(norm(points[[0, -1]] - center) - radius) < 0.99 * radii[0])
+        if lands and getattr(outermost, "conductor", False):
+            return "takes no wires that end on a conducting sphere"
     return ""

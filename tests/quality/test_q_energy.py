@@ -33,6 +33,10 @@ CASES = {
     "thick dipole": dipole(0.45, 8e-3),
     "long thin dipole": dipole(3.3, 1e-5),
     "far from the origin": dipole(center=(300, -200, 1000)),
+    "V of 30°": dipole().with_values(
+        {"wire.dipole": rod([0.06, 0, 0.23], [0, 0, 0], [-0.06, 0, 0.23])}
+    ),
+    "slanting monopole": monopole().with_values({"wire.rod.points.1": [0.2, 0, 0.1]}),
     "small loop": loop(0.1),
     "tiny loop": loop(1e-4),
     "copper helix": reference("folded-air", **{"wire.helix.conductivity": 5.8e7, "tune": None}),

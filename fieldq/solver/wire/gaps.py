@@ -10,7 +10,7 @@ from fieldq.arrays import Array
 from fieldq.errors import InputError
 from fieldq.model.circuit import Terminal
 from fieldq.model.units import format_point, format_quantity
-from fieldq.solver.proximity import nearest_fraction, norm
+from fieldq.solver.proximity import MIRROR, nearest_fraction, norm
 from fieldq.solver.wire.graph import WireGraph
 
 _DEFAULT_WIDTH = 4.0  # in wire radii
@@ -108,13 +108,28 @@ def _nearest_place(
     return int(run), float(s[best])
 
 
+def _default_width(graph: WireGraph, p: int, s: float) -> float:
+    """Return two diameters, and at a bend enough more to clear where the two arms overlap."""
+    width, side = _DEFAULT_WIDTH * graph.radius[p], np.argmin(np.abs(graph.span[p] - s))
+    node = graph.node[p, side]
+    if abs(graph.span[p, side] - s) > width / 2:
+        return width
+    arms = graph.outward_tangents()[graph.node == node]
+    if graph.anchored[node] and graph.position[node, 2] == 0:
+        arms = np.vstack([arms, arms * MIRROR])
+    if len(arms) != 2:
+        return width
+    one, other = arms
+    return float(width * (1 + 2 * min(norm(one + other) / (norm(one - other) + 1e-9), 10)))
+
+
 def _stretches(
     graph: WireGraph, key: str, run: int, s: float, width: float | None
 ) -> list[Stretch]:
     """Return a gap about (run, s). It passes through plain joints and stops at any other node."""
     p = graph.piece_at(run, s)
     conductor = graph.length[graph.component == graph.component[p]].sum()
-    half = (width or min(_DEFAULT_WIDTH * graph.radius[p], conductor / 5)) / 2
+    half = (width or min(_default_width(graph, p, s), conductor / 5)) / 2
     (behind, short_behind), (ahead, short_ahead) = (
         _walk(graph, p, s, side, half) for side in (0, 1)
     )
