@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ def read_case(path: Path, values: Mapping[str, Any]) -> Case:
 
 def _with_meshes(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Return the table with the content of each file that a `mesh` key names, read once."""
+    table = deepcopy(table)
     meshes: dict[str, Mesh] = {}
     named = [
         (f"{kind}.{name}.{key}", part, key)

@@ -24,12 +24,12 @@ LARGEST_FILE = 100_000_000
 
 
 def _packed(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data)).decode()
+    return base64.b64encode(zlib.compress(data, 1)).decode()
 
 
 def _unpacked(text: str, dtype: str, columns: int = 1) -> Array:
     try:
-        data = zlib.decompressobj().decompress(base64.b64decode(text), LARGEST_FILE)
+        data = zlib.decompressobj().decompress(base64.b64decode(text), 4 * LARGEST_FILE)
         return np.frombuffer(data, dtype).reshape(-1, columns)
     except (ValueError, zlib.error):
         raise InputError("the stored mesh is damaged") from None

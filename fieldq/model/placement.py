@@ -1,8 +1,13 @@
 """What sheets and bodies have in common: a place, an orientation and an element size."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
+from pydantic import model_validator
 
 from fieldq.arrays import Array
+from fieldq.errors import InputError
 from fieldq.model.curves import rotation_to
 from fieldq.model.schema import Angle, Direction, Part, Point, Size
 
@@ -11,6 +16,13 @@ class Meshed(Part):
     """A part made of triangles. `element_size` replaces the default length of their edges."""
 
     element_size: Size | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_geometry(cls, table: Any) -> Any:
+        if isinstance(table, Mapping) and {"shape", "mesh"} <= {str(k).lower() for k in table}:
+            raise InputError("give shape or mesh, not both")
+        return table
 
     def hull(self) -> tuple[Array, Array]:
         """Return the centres (n, 3) and radii (n,) of balls whose convex hull holds the part."""

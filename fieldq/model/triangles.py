@@ -10,6 +10,7 @@ from fieldq.model.proximity import area_vectors, clashes, dot, encloses
 from fieldq.model.units import format_point
 
 MOST_TRIANGLES = 50_000
+_MOST_NEIGHBOURS = 2e7
 # Points closer than this fraction of a model's size are one point. Binary STL keeps 7 digits.
 COINCIDENT = 1e-6
 
@@ -128,6 +129,7 @@ def repaired(vertices: Array, triangles: Array, closed: bool) -> tuple[Array, Ar
     triangles = triangles[distinct(triangles)[0]]
     if closed:
         _check_closed(vertices, triangles)
+    _check_crowding(vertices[triangles])
     places = clashes(vertices, triangles, tolerance / 10)[1]
     if len(places):
         raise InputError(
@@ -145,6 +147,18 @@ def _check_areas(corners: Array, tolerance: float) -> None:
         raise InputError(
             f"triangle {flat[0] + 1}, at {format_point(corners[flat[0]].mean(axis=0))}, "
             f"is degenerate (it has no area){others}"
+        )
+
+
+def _check_crowding(corners: Array) -> None:
+    """Refuse a mesh of so many needles that the search for intersections would take minutes."""
+    centers, sample = corners.mean(axis=1), corners[:: 1 + len(corners) // 100]
+    distances = np.linalg.norm(sample.mean(axis=1)[:, None] - centers, axis=2)
+    reach = np.linalg.norm(np.ptp(sample, axis=1), axis=1)
+    if np.mean(distances < reach[:, None]) * len(corners) ** 2 > _MOST_NEIGHBOURS:
+        raise InputError(
+            f"has too many long, thin triangles among its {len(corners):,}; "
+            "export it with a coarser tolerance, or as a STEP file"
         )
 
 

@@ -190,6 +190,15 @@ def test_a_faulty_body_is_named_with_its_place(points, faces, message):
         held(Mesh.from_arrays(points, faces, name="core.stl"))
 
 
+def test_a_mesh_of_needles_or_of_too_many_triangles_is_refused_at_once():
+    for count, message in ((10_000, "too many long, thin"), (60_000, "the limit is 50,000")):
+        phi = np.linspace(0, 6, count + 1)
+        points = np.vstack([np.c_[np.cos(phi), np.sin(phi), 0 * phi], [0, 0, 0]])
+        fan = np.c_[np.arange(count), np.arange(count) + 1, np.full(count, count + 1)]
+        with pytest.raises(InputError, match=message):
+            MeshSurface(mesh=Mesh.from_arrays(points, fan))
+
+
 def test_a_missing_group_lists_those_there_are():
     with pytest.raises(InputError, match="has no group 'kore'; its groups are core, 1"):
         MeshBody(**example("sphere.msh", group="kore"))
@@ -201,6 +210,8 @@ def test_a_wrong_unit_is_refused_or_warned_of():
         meshed(body=core)
     (warning,) = meshed(1e5, body=core, wire={"w": wire([0, 0, 0], [0, 0, 0.04])}).warnings
     assert "is its unit right?" in warning
+    ribbon = Mesh.from_arrays([[0, 0, 0], [5, 0, 0], [5, 0.1, 0]], [[0, 1, 2]])
+    assert "5 wavelengths; is its unit" in meshed(surface={"s": {"mesh": ribbon}}).warnings[0]
 
 
 @pytest.mark.parametrize("suffix", [".geo", ".msh", ".stl", ".vtk", ".step"])

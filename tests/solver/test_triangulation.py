@@ -201,6 +201,7 @@ UPRIGHT = {"w": wire([0, 0, -0.01], [0, 0, 0.1])}
             "too wide for its bends",
         ),
         ({"surface": {"s": {"radius": 1}}}, "'shape' is required"),
+        ({"body": {"b": sphere(1, mesh="core.msh")}}, "body.b: give shape or mesh, not both"),
     ],
 )
 def test_what_cannot_be_meshed_is_named(tables, message):
@@ -215,6 +216,10 @@ def test_what_cannot_be_meshed_is_named(tables, message):
         ({"wire": {"w": wire([-1, 0, 2e-4], [1, 0, 2e-4])}}, "closer than its radius to surface.s"),
         ({"body": {"b": sphere(0.02, center=[0, 0, 0.02], conductor=True)}}, "a single point"),
         ({"at": [0, 0, 1]}, "is 1 m from the nearest metal"),
+        (
+            {"body": {"b": BLOCK | {"size": [0.100004, 0.1, 0.01], "center": [0, 0, -0.005]}}},
+            "all but coincide",
+        ),
     ],
 )
 def test_what_looks_like_a_slip_is_warned_of(tables, message):

@@ -3,21 +3,18 @@
 import numpy as np
 
 from fieldq.arrays import Array
-from fieldq.constants import C0
 from fieldq.errors import InputError
 from fieldq.model.antenna import Antenna
-from fieldq.model.imported import Imported
 from fieldq.model.proximity import clashes
-from fieldq.model.triangles import components
-from fieldq.model.units import format_point, format_quantity
-from fieldq.solver.triangulation import cuts, feet, ground, refinement
+from fieldq.model.units import format_point
+from fieldq.solver.triangulation import cuts, doubts, feet, ground, refinement
 from fieldq.solver.triangulation.base import base_mesh
 from fieldq.solver.triangulation.facets import Facets
 from fieldq.solver.triangulation.job import Job
 from fieldq.solver.triangulation.pieces import inflation
 from fieldq.solver.triangulation.regions import labelled
 from fieldq.solver.triangulation.result import Triangulation
-from fieldq.solver.triangulation.sizing import Source, is_metal, span
+from fieldq.solver.triangulation.sizing import Source, is_metal
 
 _ATTEMPTS = 3
 
@@ -32,7 +29,7 @@ def triangulate(antenna: Antenna, frequency: float, refine: float = 1.0) -> Tria
         return Triangulation(np.empty((0, 3)), np.empty((0, 3), int), none, none, none)
     job = Job(antenna, frequency, refine)
     job.check_counts()
-    _warn_of_units(job)
+    doubts.warn_of_units(job)
     if antenna.over_ground:
         ground.check_above_ground(job)
     mesh, landed = _clear_mesh(job)
@@ -47,7 +44,8 @@ def triangulate(antenna: Antenna, frequency: float, refine: float = 1.0) -> Tria
     # Making room for a foot stretches the edges around it.
     mesh = refinement.refined(job, mesh, sources, []) if landed else mesh
     mesh = refinement.graded(job, cuts.opened(job, mesh, gaps, foot_vertices))
-    _warn_of_point_contacts(job, mesh, foot_vertices)
+    doubts.warn_of_slivers(job, mesh)
+    doubts.warn_of_point_contacts(job, mesh, foot_vertices)
     used, triangles = np.unique(mesh.triangles, return_inverse=True)
     mesh = Facets(mesh.vertices[used], triangles.reshape(-1, 3), mesh.tags)
     return Triangulation(
@@ -96,39 +94,3 @@ def _fault(job: Job, mesh: Facets, landed: list[feet.Foot]) -> tuple[Array, str]
         )
     row, complaint = feet.first_crossing(job, mesh, landed) or (0, "")
     return np.array([row]), complaint
-
-
-def _warn_of_point_contacts(job: Job, mesh: Facets, landed: Array) -> None:
-    """Warn of metal that meets at a vertex but along no edge there."""
-    metal = mesh.select(mesh.tags["metal"] >= 0)
-    edges, sides = metal.edges.ends, metal.edges.of_triangle
-    # Each corner links the two edge ends that meet in it; a vertex should make one group.
-    pairs = [sides, np.roll(sides, 1, axis=1)]
-    links = np.stack([2 * e + (edges[e, 1] == metal.triangles) for e in pairs], axis=2)
-    groups = np.unique(components(edges.size, links.reshape(-1, 2)), return_index=True)[1]
-    for vertex in np.setdiff1d(np.flatnonzero(np.bincount(edges.ravel()[groups]) > 1), landed)[:1]:
-        parts = np.unique(metal.tags["part"][np.any(metal.triangles == vertex, axis=1)])
-        job.warnings.append(
-            f"{' and '.join(job.keys[i] for i in parts)}: the metal meets in a single point at "
-            f"{format_point(mesh.vertices[vertex])}, through which no current can pass"
-        )
-
-
-def _warn_of_units(job: Job) -> None:
-    """Warn of a file whose size is out of all proportion to the rest or to the wavelength."""
-    for key, part in zip(job.keys, job.parts, strict=True):
-        if not isinstance(part, Imported):
-            continue
-        others = [span(other) for other in job.parts if other is not part]
-        others += [float(np.ptp(line.corners, axis=0).max()) for line in job.wires.lines]
-        size, waves = span(part), span(part) * job.frequency / C0
-        if others and not max(others) / 200 < size < max(others) * 200:
-            beside = f"the largest other part is {format_quantity(max(others), 'm', 3)}"
-        elif not others and waves < 2e-3:
-            beside = f"only {waves:.1g} wavelengths"
-        else:
-            continue
-        job.warnings.append(
-            f"{key}: {part.mesh.name} is {format_quantity(size, 'm', 3)} across, and {beside}; "
-            "is its unit right?"
-        )
