@@ -25,9 +25,9 @@ def peak_intensity(grid: SphereGrid, F: Array) -> Array:
         return np.sum(values.real**2 + values.imag**2, axis=2)
 
     step = np.pi / (2 * grid.degree)
-    angles = np.arange(4 * grid.degree) * step
-    coarse = intensity(angles[None, None, : 2 * grid.degree + 1], angles[None, None])[:, 0]
-    theta, phi = (step * index for index in _highest_lobes(coarse))
+    angles = (np.arange(4 * grid.degree) + 0.5) * step  # off the poles, where φ gives no direction
+    coarse = intensity(angles[None, None, : 2 * grid.degree], angles[None, None])[:, 0]
+    theta, phi = (angles[index] for index in _highest_lobes(coarse))
     for _ in range(_ZOOMS):
         trials = intensity(theta[..., None] + step * _STENCIL, phi[..., None] + step * _STENCIL)
         i, j = np.divmod(trials.reshape(*theta.shape, -1).argmax(axis=2), len(_STENCIL))
@@ -50,7 +50,5 @@ def _highest_lobes(samples: Array) -> tuple[Array, Array]:
     padded = np.pad(samples, ((0, 0), (1, 1), (0, 0)))
     neighbours = (padded[:, :-2], padded[:, 2:], np.roll(samples, 1, 2), np.roll(samples, -1, 2))
     is_top = samples >= np.maximum.reduce(neighbours)
-    is_top[:, [0, -1]] = False
-    is_top[:, [0, -1], 0] = True  # all the samples at a pole are one direction
     best = np.argpartition(-(samples * is_top).reshape(len(samples), -1), _LOBES)[:, :_LOBES]
     return np.divmod(best, samples.shape[2])

@@ -54,16 +54,10 @@ def radiate(band: Band, omega: Array) -> Iterator[Radiated]:
         F, state = patterns(part), ports.take(part)
         power = top.open_space * np.sum(np.abs(F) ** 2, axis=2) @ grid.weights / (2 * ETA0)
         total = power + lost[part]
-        if has_lossy_body(system, omega[-1]):
+        if any(body.medium(omega[-1]).is_lossy for body in system.antenna.body.values()):
             total = np.maximum(total, state.accepted_power)
         gain = 2 * np.pi * peak_intensity(grid, F) / (ETA0 * total)
         yield Radiated(state, power, total, gain, _shares(grid, F) if top.ka <= LARGEST_KA else {})
-
-
-def has_lossy_body(system: System, omega: float) -> bool:
-    """Whether any body absorbs power."""
-    media = (body.medium(omega) for body in system.antenna.body.values())
-    return any(x.value.imag for medium in media for x in (medium.eps_r, medium.mu_r))
 
 
 def leading_modes(parts: list[Radiated]) -> list[ModeCurve]:
