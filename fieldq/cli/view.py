@@ -104,11 +104,10 @@ def _plot(source: Any, name: str, save: Path | None, of: str | None, options: An
 
     if name not in NAMES:
         raise InputError(f"--show: cannot show {name!r}; {suggestion(name, [*PAINTERS, *NAMES])}")
-    if options:
-        flag = "--" + next(iter(options)).replace("_", "-")
-        raise InputError(f"{flag} applies to 3D scenes, and {name} is a plot")
+    if "phase" in options or "camera" in options:
+        raise InputError(f"--phase and --camera apply to 3D scenes, and {name} is a plot")
     with showing_progress():
-        figure = plot(source, name, of=of)
+        figure = plot(source, name, of=of, **options)
     if save is None:
         show_plot(figure)
     else:

@@ -9,12 +9,11 @@ import numpy as np
 from fieldq.arrays import Array
 from fieldq.view import shapes
 from fieldq.view.field_lines import FieldLines, seeds_on_slice, trace
-from fieldq.view.painter import Painter, Phase, magnitude, peak_phase, phase_text
+from fieldq.view.painter import FACING, Painter, Phase, magnitude, peak_phase, phase_text
 from fieldq.view.picture import Camera, ColorScale, Layer, Panel, logarithmic_scale, number_text
 from fieldq.view.sampling import Sampler, Samples
 from fieldq.view.structure import SILVER, lines, solid
 
-_CAMERAS = (Camera(22.0, 14.0), Camera(-68.0, 14.0), Camera(-78.0, 62.0))
 _LINE_COLOR = "#f2f2f2"
 _SURFACE_COLORS = {"electric": "#f08a4b", "magnetic": "#4ba3dd"}
 KINDS = ("electric", "magnetic")
@@ -30,7 +29,7 @@ class Sliced(Painter):
 
     @property
     def camera(self) -> Camera:
-        return _CAMERAS[self.sampler.axis]
+        return FACING[self.sampler.axis]
 
     @cached_property
     def _antenna(self) -> list[Layer]:

@@ -1,5 +1,7 @@
 """What the kinds of scene have in common, and the plainest of them: the geometry."""
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,13 +9,17 @@ import numpy as np
 
 from fieldq.arrays import Array
 from fieldq.constants import C0
-from fieldq.model.units import format_quantity
+from fieldq.errors import InputError
+from fieldq.model.units import format_quantity, parse_quantity
 from fieldq.view.picture import Camera, ColorScale, Panel
 from fieldq.view.structure import DARK_COPPER, Structure
 from fieldq.view.subject import Solved, Subject
 
 # ωt in degrees, or None for the amplitude.
 Phase = float | None
+OBLIQUE = Camera(-40.0, 22.0)
+# Views that nearly face the planes across x, y and z.
+FACING = (Camera(22.0, 14.0), Camera(-68.0, 14.0), Camera(-72.0, 55.0))
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,23 @@ class Options:
     extent: float = 1.6
     limits: tuple[float, float] | None = None
     brief: bool = False
+
+
+def checked_options(
+    plane: str | None, extent: float, color_range: tuple[float, float] | None
+) -> Options:
+    """Return the options of a painter, from the arguments of `scene` or `plot`."""
+    if not 0.01 <= extent <= 1000:
+        raise InputError(f"the extent must lie between 0.01 and 1000 radii, not {extent:g}")
+    if color_range is not None and not -math.inf < color_range[0] < color_range[1] < math.inf:
+        raise InputError("the colour range must be two finite numbers, the lower one first")
+    if plane is None:
+        return Options(extent=extent, limits=color_range)
+    match = re.fullmatch(r"\s*([xyz])\s*(?:=(.*))?", plane, re.IGNORECASE)
+    if not match:
+        raise InputError(f"cannot read the plane {plane!r}; expected x, y, z or the like of z=10mm")
+    position = None if match[2] is None else parse_quantity(match[2], "length")
+    return Options("xyz".index(match[1].lower()), position, extent, color_range)
 
 
 class Painter:
@@ -48,8 +71,10 @@ class Painter:
 
     @property
     def camera(self) -> Camera:
-        """The default view."""
-        return Camera(-40.0, 22.0)
+        """The default view: from the front, or facing metal that is nearly flat."""
+        size = self.subject.metal_size
+        is_flat = np.sort(size)[1] > 5 * size.min() + 0.02 * size.max()
+        return FACING[size.argmin()] if is_flat else OBLIQUE
 
     def caption(self) -> str:
         """Return what a reader must know to interpret the picture."""

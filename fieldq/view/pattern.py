@@ -9,8 +9,8 @@ from fieldq.constants import ETA0
 from fieldq.fields.radiation import Radiation
 from fieldq.fields.sphere_grid import unit_vectors
 from fieldq.view import shapes
-from fieldq.view.painter import Painter, Phase
-from fieldq.view.picture import ColorScale, Label, Layer, Panel
+from fieldq.view.painter import OBLIQUE, Painter, Phase
+from fieldq.view.picture import Camera, ColorScale, Label, Layer, Panel
 from fieldq.view.structure import INK, lines, solid
 
 RANGE_DB = 30.0
@@ -34,6 +34,10 @@ class Pattern(Painter):
     """The distance from the middle is the gain in decibels above the colour scale's lower end."""
 
     title = "Radiation pattern"
+
+    @property
+    def camera(self) -> Camera:
+        return OBLIQUE
 
     @cached_property
     def _angles(self) -> tuple[Array, Array]:

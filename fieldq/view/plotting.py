@@ -1,6 +1,8 @@
 """Which plots each kind of result has, and the call that draws one."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from fieldq.io.stored_archive import reading
 from fieldq.model.schema import suggestion
 from fieldq.study.case import Case
 from fieldq.view import opengl
+from fieldq.view.painter import Options, checked_options
 from fieldq.view.plots import impedance, maps, quality, radiation, study
 from fieldq.view.record import AnyResult, Record, open_case, open_record, record_of, stored_stems
 from fieldq.view.style import Plot, styled
@@ -50,39 +53,56 @@ def drawn(plotter: Plotter, record: Record) -> Plot | None:
         return plotter(record)
 
 
-def plot(source: AnyResult | Case | str | Path, show: str, *, of: str | None = None) -> Plot:
+def plot(
+    source: AnyResult | Case | str | Path,
+    show: str,
+    *,
+    of: str | None = None,
+    plane: str | None = None,
+    extent: float = Options.extent,
+    color_range: tuple[float, float] | None = None,
+) -> Plot:
     """Return the plot `show` as a matplotlib figure, from a result or its folder.
 
     A run has q-ka, breakdown, energy-map, modes, smith and cuts; a sweep impedance, smith, q, q-ka,
     modes and gain; a study study and q-ka; limits q-ka, modes and cuts, of the current `of`.
-    A case is run first.
+    A case is run first. `plane`, `extent` and `color_range` act on energy-map as on a `scene`.
     """
-    name = show.strip().lower()
+    name, options = show.strip().lower(), checked_options(plane, extent, color_range)
     if name not in NAMES:
         raise InputError(f"there is no plot named {show!r}; {suggestion(name, NAMES)}")
-    if isinstance(source, str | Path) and (stems := stored_stems(source)):
-        figure = _from_files(stems, name, of)
-    else:
-        result = open_case(source) if isinstance(source, str | Path) else source
-        if isinstance(result, Case):
-            from fieldq.study.run import run
-
-            _choose(["run"], name)
-            result = run(result, field_q=name == "breakdown")
-        record = record_of(result, of)
-        figure = drawn(PLOTS[_choose([record.command], name)][name], record)
+    if name != "energy-map" and options != Options():
+        raise InputError(f"the plot {name} has no plane, extent or colour range")
+    record, guard = _record(source, name, of)
+    plotter = PLOTS[_choose([record.command], name)][name]
+    if plotter is maps.energy_map:
+        plotter = partial(maps.energy_map, options=options)
+    with guard:
+        figure = drawn(plotter, record)
     if figure is None:
         hint = "; it needs a run with the field Q" if name == "breakdown" else ""
         raise InputError(f"this result has nothing to draw for {name!r}{hint}")
     return figure
 
 
-def _from_files(stems: dict[str, Path], name: str, of: str | None) -> Plot | None:
-    first = "limits" if of else "sweep" if name == "smith" else "run"
-    command = _choose(sorted(stems, key=lambda command: command != first), name)
-    record = open_record(command, stems[command], of)
-    with reading(stems[command].with_suffix(".json")):
-        return drawn(PLOTS[record.command][name], record)
+def _record(
+    source: AnyResult | Case | str | Path, name: str, of: str | None
+) -> tuple[Record, AbstractContextManager[None]]:
+    """Return the record that has the plot, and what to draw it in: bare JSON may be damaged."""
+    if isinstance(source, str | Path):
+        if stems := stored_stems(source):
+            first = "limits" if of else "sweep" if name == "smith" else "run"
+            command = _choose(sorted(stems, key=lambda command: command != first), name)
+            record = open_record(command, stems[command], of)
+            guard = reading(stems[command].with_suffix(".json"))
+            return record, nullcontext() if record.subject else guard
+        source = open_case(source)
+    if isinstance(source, Case):
+        from fieldq.study.run import run
+
+        _choose(["run"], name)
+        source = run(source, field_q=name == "breakdown")
+    return record_of(source, of), nullcontext()
 
 
 def _choose(commands: list[str], name: str) -> str:

@@ -16,6 +16,8 @@ def add_layer(plotter: Any, layer: Layer, line_width: float) -> Any:
     """Add a layer to the plotter's active view, and return its actor."""
     mesh = polydata(layer)
     looks: dict[str, Any] = {"color": layer.color, "ambient": 0.35, "diffuse": 0.7, "specular": 0.2}
+    if layer.opacity < 1:
+        looks |= {"ambient": 0.6, "diffuse": 0.45}
     if layer.scale and layer.values is not None:
         mesh.point_data["level"] = layer.scale.fractions(layer.values)
         looks = {"scalars": "level", "clim": (0, 1), "cmap": layer.scale.colormap}

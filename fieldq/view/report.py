@@ -12,7 +12,7 @@ from fieldq.io.case_writer import case_text
 from fieldq.io.text import write_text
 from fieldq.study.limits_result import Limits
 from fieldq.study.result import Result
-from fieldq.view.near_field import Energy
+from fieldq.view.near_field import Energy, Sliced
 from fieldq.view.painter import Options, Painter
 from fieldq.view.plots.maps import energy_map, map_of
 from fieldq.view.plotting import PLOTS, Plotter, drawn
@@ -88,12 +88,11 @@ def _painters(result: AnyResult, record: Record) -> Iterator[tuple[str, Painter]
     if isinstance(result, Result):
         near = ["e", "h", "energy"] if result.energy_j else []
         names += ["current", "charge", *near, "pattern"]
-    sampler = None
-    for name in names:
-        painter = PAINTERS[name](record.subject, _BRIEF)
-        if name in ("e", "h", "energy"):
-            sampler = painter.sampler = sampler or painter.sampler  # type: ignore[attr-defined]
-        yield name.upper() if len(name) == 1 else name, painter
+    painters = {name: PAINTERS[name](record.subject, _BRIEF) for name in names}
+    sliced = [painter for painter in painters.values() if isinstance(painter, Sliced)]
+    for painter in sliced:
+        painter.sampler = sliced[0].sampler  # one slice serves all three
+    yield from ((name.upper() if len(name) == 1 else name, p) for name, p in painters.items())
     if isinstance(result, Limits):
         yield from _currents(result, len(result.optima) + _MOST_MODES)
     elif isinstance(result, Result) and result.limit and result.limit.limits:

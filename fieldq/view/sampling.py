@@ -135,9 +135,7 @@ class Sampler:
 
 def _default_plane(subject: Subject, axis: int | None) -> tuple[int, float]:
     """Return the slice's axis, by default y unless the metal is long that way, and its position."""
-    parts = [*subject.case.wire.values(), *subject.case.surface.values()]
-    size = np.ptp(np.concatenate([part.hull()[0] for part in parts]), axis=0)
-    center, radius = subject.sphere
+    size, (center, radius) = subject.metal_size, subject.sphere
     if axis is None:
         axis = 0 if size[1] > 1.5 * max(size[0], size[2]) else 1
     if axis == 2 and subject.case.over_ground:

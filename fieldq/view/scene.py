@@ -2,7 +2,6 @@
 
 import html
 import math
-import re
 from pathlib import Path
 
 from fieldq import progress
@@ -10,13 +9,13 @@ from fieldq.errors import InputError
 from fieldq.fields.solution import Solution
 from fieldq.io.text import write_text
 from fieldq.model.schema import suggestion
-from fieldq.model.units import format_quantity, parse_quantity
+from fieldq.model.units import format_quantity
 from fieldq.study.case import Case
 from fieldq.study.limits_result import Limits
 from fieldq.study.result import Result
 from fieldq.view import opengl
 from fieldq.view.near_field import ElectricField, Energy, MagneticField, Sliced
-from fieldq.view.painter import Geometry, Options, Painter, Phase
+from fieldq.view.painter import Geometry, Options, Painter, Phase, checked_options
 from fieldq.view.pattern import Pattern
 from fieldq.view.picture import Camera, Panel
 from fieldq.view.record import open_antenna
@@ -159,20 +158,3 @@ def scene(
     if subject.solved is None and name != "geometry":
         raise InputError("this result holds no currents; only its geometry can be shown")
     return Scene(PAINTERS[name](subject, options), phase, Camera(*camera) if camera else None)
-
-
-def checked_options(
-    plane: str | None, extent: float, color_range: tuple[float, float] | None
-) -> Options:
-    """Return the options of a painter, from the arguments of `scene`."""
-    if not 0.01 <= extent <= 1000:
-        raise InputError(f"the extent must lie between 0.01 and 1000 radii, not {extent:g}")
-    if color_range is not None and not -math.inf < color_range[0] < color_range[1] < math.inf:
-        raise InputError("the colour range must be two finite numbers, the lower one first")
-    if plane is None:
-        return Options(extent=extent, limits=color_range)
-    match = re.fullmatch(r"\s*([xyz])\s*(?:=(.*))?", plane, re.IGNORECASE)
-    if not match:
-        raise InputError(f"cannot read the plane {plane!r}; expected x, y, z or the like of z=10mm")
-    position = None if match[2] is None else parse_quantity(match[2], "length")
-    return Options("xyz".index(match[1].lower()), position, extent, color_range)

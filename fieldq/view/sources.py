@@ -16,7 +16,15 @@ from fieldq.view.picture import ColorScale, Layer, Panel
 from fieldq.view.structure import INK, solid
 
 _LEAST_RADIUS = 1 / 70  # of the enclosing sphere's, so that a thin wire shows its colour
-_ARROW_SPACING = 0.17  # likewise
+
+
+class _Arrows(NamedTuple):
+    spacing: float  # in radii of the enclosing sphere
+    slenderness: float
+    color: str
+
+
+_ARROWS = {"wires": _Arrows(0.17, 3.2, INK), "sheets": _Arrows(0.12, 5.5, "#ffffff")}
 
 
 class Sources(NamedTuple):
@@ -42,7 +50,7 @@ class Sources(NamedTuple):
 
     def clipped_peak(self, values: Array) -> float:
         """Return a value that little of the metal exceeds: sources are infinite at its edges."""
-        share = 0.99 if self.kind == "wires" else 0.95
+        share = 0.99 if self.kind == "wires" else 0.93
         return float(np.quantile(values, share, weights=self.weight, method="inverted_cdf")) or 1.0
 
 
@@ -95,7 +103,7 @@ class _OnMetal(Painter):
     @cached_property
     def _surroundings(self) -> list[Layer]:
         parts = self.structure
-        bodies = [replace(b, color="#dde5ee") if b.opacity < 1 else b for b in parts.bodies]
+        bodies = [replace(b, color="#e8f0fa") if b.opacity < 1 else b for b in parts.bodies]
         beads = parts.terminals(_LEAST_RADIUS * parts.radius)
         return [*beads, *parts.sheet_edges("#777777", rims_only=True), *bodies, *parts.ground()]
 
@@ -126,26 +134,32 @@ class Current(_OnMetal):
         return scales
 
     @cached_property
-    def _arrows(self) -> tuple[Array, Array]:
-        """Sites (n, 3) that are spread evenly, and the phasor (n, 3) of the arrow at each."""
-        spacing, sites, phasors = _ARROW_SPACING * self.structure.radius, [], []
+    def _arrows(self) -> list[tuple[Array, Array]]:
+        """For wires and sheets: evenly spread sites (n, 3), and the phasor (n, 3) of each arrow."""
+        arrows = []
         for part, scale in zip(self.sources, self._scales, strict=True):
-            current, chosen = part.current, _spread(part.site, spacing)
-            if part.kind == "sheets":
+            spacing, current = _ARROWS[part.kind].spacing * self.structure.radius, part.current
+            order = np.arange(len(current))
+            if part.kind == "sheets":  # the large triangles first: the thin ones lie at the rims
                 current = current.reshape(-1, 3, 3).mean(axis=1).repeat(3, axis=0)
-            size = magnitude(current[chosen], None)[:, None]
-            sites.append(part.site[chosen])
-            phasors.append(current[chosen] / np.maximum(np.sqrt(size * scale.high), size + 1e-300))
-        return np.concatenate(sites), 0.6 * spacing * np.concatenate(phasors)
+                order = np.argsort(-part.weight, kind="stable")
+            chosen = order[_spread(part.site[order], spacing)]
+            for terminal in self.subject.terminals.values():
+                chosen = chosen[np.linalg.norm(part.site[chosen] - terminal, axis=1) > spacing / 2]
+            size = magnitude(current[chosen], None)[:, None] + 1e-300
+            # Weak currents get more than their share, or their direction could not be seen.
+            length = 0.65 * spacing * np.cbrt(np.minimum(size / abs(scale.high or 1), 1))
+            arrows.append((part.site[chosen], current[chosen] * length / size))
+        return arrows
 
     def panels(self, phase: Phase) -> list[Panel]:
-        layers = [
-            _colored(part, part.smoothed(magnitude(part.current, phase)), scale)
-            for part, scale in zip(self.sources, self._scales, strict=True)
-        ]
-        sites, phasors = self._arrows
-        instant = peak_phase(phasors) if phase is None else phase
-        layers.append(solid("arrows", shapes.cones(sites, at_phase(phasors, instant)), color=INK))
+        every = np.concatenate([phasors for _, phasors in self._arrows])
+        instant, layers = peak_phase(every) if phase is None else phase, []
+        for part, scale, arrows in zip(self.sources, self._scales, self._arrows, strict=True):
+            looks, (sites, phasors) = _ARROWS[part.kind], arrows
+            cones = shapes.cones(sites, at_phase(phasors, instant), looks.slenderness)
+            layers.append(_colored(part, part.smoothed(magnitude(part.current, phase)), scale))
+            layers.append(solid(f"arrows on {part.kind}", cones, color=looks.color))
         title = phase_text(instant)
         return self._panel(f"amplitude; arrows at {title}" if phase is None else title, layers)
 

@@ -45,7 +45,8 @@ def write_gif(
             canvas.draw()
             pages.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]))
     # One palette for all frames, or the colour bar would flicker.
-    palette = Image.fromarray(np.vstack([np.array(page) for page in pages[::5]])).quantize(255)
+    sample = Image.fromarray(np.vstack([np.array(page)[::3, ::3] for page in pages[::5]]))
+    palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (page.quantize(palette=palette, dither=Image.Dither.NONE) for page in pages)
     with replacing(path) as temporary:
         first.save(temporary, "GIF", save_all=True, append_images=rest, duration=_FRAME_MS, loop=0)

@@ -56,6 +56,12 @@ class Subject:
         """The enclosing sphere."""
         return self.system.sphere if self.system else self.case.enclosing_sphere()
 
+    @cached_property
+    def metal_size(self) -> Array:
+        """The extent (3,) of the wires' axes and the sheets along x, y and z, in metres."""
+        parts = [*self.case.wire.values(), *self.case.surface.values()]
+        return np.ptp(np.vstack([part.hull()[0] for part in parts] or [np.zeros(3)]), axis=0)
+
     @property
     def wire_mesh(self) -> WireMesh | None:
         """The wires' elements, if they have been meshed."""

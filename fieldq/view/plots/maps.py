@@ -12,21 +12,22 @@ from fieldq.view.record import Record
 from fieldq.view.style import Plot, color_bar
 
 
-def energy_map(record: Record) -> Plot | None:
+def energy_map(record: Record, options: Options | None = None) -> Plot | None:
     """The Q-energy density in a plane through the antenna. The dashes are the enclosing sphere."""
     if not (record.subject and record.subject.solved):
         return None
-    return map_of(Energy(record.subject, Options()))
+    return map_of(Energy(record.subject, options or Options()))
 
 
 def map_of(painter: Energy) -> Plot:
     """Return the map of an energy scene's slice."""
-    sampler, figure = painter.sampler, Plot((7.2, 3.4))
+    sampler = painter.sampler
     samples, shown = sampler.slice(sampler.position), [i for i in range(3) if i != sampler.axis]
     divisor, unit = prefixed(np.array([sampler.half]), "m")
     low, high = sampler.low[shown] / divisor, sampler.high[shown] / divisor
     margin = (high - low) / (np.array(samples.electric.shape) - 1) / 2
     extent = np.transpose([low - margin, high + margin]).ravel()
+    figure = Plot((7.2, 0.65 + 2.55 * (high - low)[1] / (high - low)[0]))
     *panels, bar = figure.subplots(1, 3, width_ratios=[1, 1, 0.045])
     for axes, kind in zip(panels, KINDS, strict=True):
         levels = painter.scale.fractions(getattr(samples, kind)).T
