@@ -29,9 +29,12 @@ def peak_intensity(grid: SphereGrid, F: Array) -> Array:
     coarse = intensity(angles[None, None, : 2 * grid.degree], angles[None, None])[:, 0]
     theta, phi = (angles[index] for index in _highest_lobes(coarse))
     for _ in range(_ZOOMS):
-        trials = intensity(theta[..., None] + step * _STENCIL, phi[..., None] + step * _STENCIL)
+        turn = step / np.maximum(np.abs(np.sin(theta)), step)  # the same arc in φ as in θ
+        trials = intensity(
+            theta[..., None] + step * _STENCIL, phi[..., None] + turn[..., None] * _STENCIL
+        )
         i, j = np.divmod(trials.reshape(*theta.shape, -1).argmax(axis=2), len(_STENCIL))
-        theta, phi, step = theta + step * _STENCIL[i], phi + step * _STENCIL[j], 0.4 * step
+        theta, phi, step = theta + step * _STENCIL[i], phi + turn * _STENCIL[j], 0.4 * step
     return trials.max(axis=(1, 2, 3))
 
 

@@ -17,7 +17,7 @@ from fieldq.errors import ConvergenceError, InputError
 from fieldq.kernels.threads import set_thread_count, thread_count
 from fieldq.study.parameter_point import Outcome, Task, solve_point
 
-_CONNECT_SECONDS = 4
+_CONNECT_SECONDS = 3
 _CLUSTER_WIDTH = 1000
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
@@ -121,15 +121,17 @@ def _serve(parent: int) -> None:
 def _cluster(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'fieldq[dask]'") from None
     if not address.strip():
         raise InputError("--scheduler: give an address, such as tcp://127.0.0.1:8786")
     progress.report(f"Connecting to {address}")
     try:
+        resolve_address(address.strip())  # a client that fails on this could not be closed
         client = Client(address.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # each of Dask's transports has its own
-        cause = error.__cause__ or error
+        cause = str(error.__cause__ or error).rpartition(">: ")[2]
         raise InputError(
             f"--scheduler: cannot reach a Dask scheduler at {address}: {cause}"
         ) from None
