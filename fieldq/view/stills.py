@@ -13,10 +13,11 @@ from fieldq.io.text import replacing
 from fieldq.view.picture import Camera, Panel, scale_bar, scales_of
 from fieldq.view.render import photographer
 from fieldq.view.structure import INK
-from fieldq.view.style import Plot, color_bar, literal, save_figure, styled
+from fieldq.view.style import DPI, Plot, color_bar, literal, save_figure, styled
 
 _BAR, _HEAD, _TITLE = 0.7, 0.5, 0.22  # inches
-_FRAME_MS, _GIF_DPI = 80, 120
+GIF_DPI = 120
+_FRAME_MS = 80
 _BACKING = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1}
 
 
@@ -25,9 +26,9 @@ def _side(panels: list[Panel]) -> float:
 
 
 def write_still(path: Path, heading: Sequence[str], panels: list[Panel], camera: Camera) -> None:
-    """Write one frame as PNG, SVG or PDF, at 300 dots to the inch."""
+    """Write one frame as PNG, SVG or PDF."""
     widths = _half_widths(panels, [camera])
-    with photographer(round(300 * _side(panels))) as taker:
+    with photographer(round(DPI * _side(panels))) as taker:
         images = [taker.picture(p, camera, w) for p, w in zip(panels, widths, strict=True)]
     save_figure(_page(heading, panels, images, camera, widths), path)
 
@@ -37,11 +38,11 @@ def write_gif(
 ) -> None:
     """Write an endless animation, with a camera for each frame."""
     widths, pages = _half_widths(frames[0], cameras), []
-    with photographer(round(_GIF_DPI * _side(frames[0]))) as taker, styled():
+    with photographer(round(GIF_DPI * _side(frames[0]))) as taker, styled():
         for panels, camera in zip(frames, cameras, strict=True):
             images = [taker.picture(p, camera, w) for p, w in zip(panels, widths, strict=True)]
             canvas = FigureCanvasAgg(_page(heading, panels, images, camera, widths))
-            canvas.figure.set_dpi(_GIF_DPI)
+            canvas.figure.set_dpi(GIF_DPI)
             canvas.draw()
             pages.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]))
     # One palette for all frames, or the colour bar would flicker.

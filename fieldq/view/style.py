@@ -28,6 +28,7 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLORS = (
     "#56b4e9",
     "#555555",
 )
+DPI = 300
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 _STYLE: dict[Any, Any] = {
@@ -47,7 +48,7 @@ _STYLE: dict[Any, Any] = {
     "lines.markersize": 4.5,
     "legend.fontsize": 8,
     "legend.frameon": False,
-    "savefig.dpi": 300,
+    "savefig.dpi": DPI,
     "savefig.facecolor": "white",
     "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3
     "svg.hashsalt": "fieldq",
