@@ -13,6 +13,7 @@ from fieldq.study.result import Result
 
 MAX_UNKNOWNS = 10_000
 _MOST_LEVELS = 5  # without a tolerance, for quantities that do not converge
+_SAMPLED = ("q.field", "q.stored_energy")
 _PATIENCE = 3  # meshes on which the worst error may fail to fall
 
 
@@ -85,6 +86,10 @@ def _refine(ladder: Ladder, tolerance: float | None) -> list[str]:
         if errors[worst] < (tolerance or float("inf")):
             return []
         stalled = len(history) >= _PATIENCE and not history[-1] < 0.8 * history[-_PATIENCE]
+        if tolerance:
+            noise = ladder.relative_noise(worst)
+            # The noise of the volume integral does fall with refinement.
+            stalled |= max(tolerance, errors[worst] / 2) < noise and worst not in _SAMPLED
         if stalled or (not tolerance and len(ladder.levels) >= _MOST_LEVELS):
             reason = "finer meshes do not help"
         elif not ladder.climb():

@@ -2,7 +2,7 @@
 
 This is Richardson's extrapolation with the order taken from the last three meshes. The order
 often falls as a mesh gets finer, since the singular charge on rims and ends is the last thing to
-settle, so the bar is what would remain if it fell to one.
+settle, so the bar is what would remain if it fell to half.
 """
 
 from collections.abc import Sequence
@@ -58,9 +58,10 @@ def extrapolate(
             return result(0, np.ptp(values[-3:]), None, "settled")
         return Estimate(values[-1], None, None, "not converging", values)
     # One change can be small by chance, so it counts for no less than the best order would give.
-    first_order = max(abs(last), abs(before) * shrinkage(_HIGHEST_ORDER)) / (h[1] - 1)
+    change = max(abs(last), abs(before) * shrinkage(_HIGHEST_ORDER))
     if last * before <= 0:
-        return result(0, first_order, None, "oscillating")
+        return result(0, change / (h[1] - 1), None, "oscillating")
     order = brentq(lambda p: np.log(shrinkage(p) * before / last), _LEAST_ORDER, 400)
-    shift = last / (h[1] ** order - 1)
-    return result(shift, max(first_order, abs(shift)), float(order), "converging")
+    halved = np.clip(order / 2, _LEAST_ORDER, _HIGHEST_ORDER / 2)
+    shift, error = last / (h[1] ** order - 1), change / (h[1] ** halved - 1)
+    return result(shift, error, float(order), "converging")

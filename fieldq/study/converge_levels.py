@@ -18,6 +18,7 @@ from fieldq.study.solving import system_of
 _COARSEST, _FINEST = 0.25, 64.0  # the range of solver.refine
 _LEAST_GROWTH = 1.25  # in unknowns; meshes closer than this show no trend
 _NEGLIGIBLE = 5e-4
+_DETUNING = 3e-5  # the noise of the matrix's integrals, as a relative shift of frequency
 _SEARCH = 0.25  # how far from the case's frequency a resonance is sought, relative
 _DB = 10 / np.log(10)
 
@@ -76,6 +77,10 @@ class Ladder:
         scales = self.readings[-1]
         return {key: x.error_of(-1) / scales[key].scale for key, x in self.estimates().items()}
 
+    def relative_noise(self, key: str) -> float:
+        """Return the part of a quantity's relative error that no mesh removes."""
+        return self.readings[-1][key].noise / self.readings[-1][key].scale
+
     def _refined(self, refine: float) -> Case:
         return self._case.with_values({"solver.refine": refine, "solver.tolerance": None})
 
@@ -122,7 +127,7 @@ class Ladder:
             found = _resonance(self.result.solution.currents, last)
             self._seeks_resonance = found is not None
             if found:
-                readings = {"resonance_hz": Reading(found, found, 2e-5 * found), **readings}
+                readings = {"resonance_hz": Reading(found, found, _DETUNING * found), **readings}
         self.levels.append(Level(level.refine, self.result.unknowns))
         self.readings.append(readings)
 
@@ -134,21 +139,23 @@ def _readings(result: Result) -> dict[str, Reading]:
     meshes. In the impedance it acts mostly as a shift of frequency.
     """
     found = {
-        f"tuned.{key}": Reading(x, abs(x), (2e-5 if key.lower() == "frequency" else 5e-5) * abs(x))
+        f"tuned.{key}": Reading(
+            x, abs(x), (_DETUNING if key.lower() == "frequency" else 5e-5) * abs(x)
+        )
         for key, x in result.tuned.items()
     }
     slopes = result.solution.omega * result.solution.impedance_slope
     for i, (port, slope) in enumerate(zip(result.ports, slopes, strict=True)):
-        Z, drift = port.z_ohm, 0j if result.tuned and i == 0 else 2e-5 * slope
+        Z, drift = port.z_ohm, 0j if result.tuned and i == 0 else _DETUNING * slope
         noise = 5e-5 * abs(Z.real) + abs(drift.real), 5e-5 * abs(Z) + abs(drift.imag)
         found[f"port.{port.name}.resistance_ohm"] = Reading(Z.real, abs(Z.real), noise[0])
         if i or not result.tuned:
             found[f"port.{port.name}.reactance_ohm"] = Reading(Z.imag, abs(Z), noise[1])
     q = result.q
-    found["q.impedance"] = Reading(q.impedance, q.impedance, 1e-4 * q.impedance)
+    found["q.impedance"] = Reading(q.impedance, q.impedance, 1.5e-4 * q.impedance)
     for key, x in (("q.field", q.field), ("q.stored_energy", q.stored_energy)):
         if x is not None:
-            found[key] = Reading(x, abs(x), 1e-4 * abs(x) + 2 * (q.field_error or 0))
+            found[key] = Reading(x, abs(x), 1.5e-4 * abs(x) + 2 * (q.field_error or 0))
     found["max_gain_dbi"] = Reading(result.max_gain_dbi, _DB, 3e-6 * _DB)
     if result.efficiency < 1 - 1e-9:
         loss = result.efficiency * (1 - result.efficiency)
