@@ -131,7 +131,7 @@ def _cluster(address: str) -> Iterator[Pool]:
         resolve_address(address.strip())  # a client that fails on this could not be closed
         client = Client(address.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # each of Dask's transports has its own
-        cause = str(error.__cause__ or error).rpartition(">: ")[2]
+        cause = str(error.__cause__ or error).rpartition(">: ")[2] or "no answer"
         raise InputError(
             f"--scheduler: cannot reach a Dask scheduler at {address}: {cause}"
         ) from None
