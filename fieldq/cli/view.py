@@ -1,12 +1,13 @@
 """`fieldq view`."""
 
+import json
 import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from fieldq.cli.options import FrequencyOption, SetOption, load_case, option_quantity
+from fieldq.cli.options import FrequencyOption, JsonOption, SetOption, load_case, option_quantity
 from fieldq.cli.output import showing_progress
 from fieldq.errors import InputError
 
@@ -47,6 +48,7 @@ def command(
     ] = None,
     frequency: FrequencyOption = None,
     settings: SetOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Show a stored result or a case: in a window, or as a picture, a page or a plot."""
     given = {
@@ -73,6 +75,8 @@ def command(
         _scene(subject, name, save, of, options)
     else:
         _plot(subject, name, save, of, options)
+    if as_json:
+        print(json.dumps({"format": 1, "show": name, "of": of, "saved": save and str(save)}))
 
 
 def _pair(option: str, text: str | None, kind: str) -> tuple[float | None, ...] | None:

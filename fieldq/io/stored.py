@@ -48,6 +48,14 @@ def claim_folder(folder: str | Path, overwrite: bool = False, command: str | Non
         )
 
 
+def remove_stale(path: Path) -> None:
+    """Remove a file that belongs to a result which has been replaced."""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot replace {path}: {error.strerror}") from None
+
+
 def write_result(result: Result | Limits, folder: str | Path) -> None:
     """Write the .npz file, which is complete in itself, and its numbers as JSON beside it."""
     if isinstance(result, Limits):

@@ -55,12 +55,12 @@ def trace(sampler: Sampler, field: str, seeds: Array, phases: Sequence[float]) -
         moved = at + step * unit(np.where(is_smooth, 1.5 * now - 0.5 * before, now))
         going = np.all((moved >= sampler.low) & (moved <= sampler.high), axis=1)
         going &= dot(now, before) > -0.3
-        alive, at, moved, now = (x[going] for x in (alive, at, moved, now))
+        alive, at, moved, now = alive[going], at[going], moved[going], now[going]
         ends = np.stack([at, moved], axis=1)
         segments.append(np.where(way[alive, None, None], ends[:, ::-1], ends))
         owners.append(alive)
         is_closed = (count > 2) & (np.linalg.norm(moved - seeds[seed[alive]], axis=1) < 0.8 * step)
-        alive, at, before = (x[~is_closed] for x in (alive, moved, now))
+        alive, at, before = alive[~is_closed], moved[~is_closed], now[~is_closed]
         if not len(alive):
             break
         now = heading(at, alive)

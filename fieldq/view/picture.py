@@ -47,7 +47,7 @@ def number_text(value: float) -> str:
     """Return a round number as print shows it: `0.02`, `10⁻⁶`, `−3×10⁵`."""
     if value == 0 or 1e-3 <= abs(value) < 1e5:
         return f"{value:.6g}".replace("-", "−")
-    digits, power = f"{value:.3e}".split("e")
+    digits, power = f"{value:.5e}".split("e")
     factor = f"{float(digits):g}×".replace("-", "−").removeprefix("1×")
     return f"{factor}10{str(int(power)).translate(_RAISED)}"
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from fieldq import progress
-from fieldq.errors import InputError
 from fieldq.io.case_writer import case_text
+from fieldq.io.stored import remove_stale
 from fieldq.io.text import write_text
 from fieldq.study.limits_result import Limits
 from fieldq.study.result import Result
@@ -20,7 +20,7 @@ from fieldq.view.record import AnyResult, Record, record_of
 from fieldq.view.scene import PAINTERS, web_scene
 from fieldq.view.style import svg_text
 from fieldq.view.subject import subject_of
-from fieldq.view.verdict import verdict_of
+from fieldq.view.verdict import verdict_of, warnings_of
 from fieldq.view.web import WebScene, page
 
 T = TypeVar("T")
@@ -53,7 +53,7 @@ def write_report(result: AnyResult, folder: str | Path) -> Path:
         # A result too degenerate to draw must still get the report that warns of it.
         try:
             return make()
-        except (ValueError, ArithmeticError, LookupError, Warning) as error:
+        except (ValueError, ArithmeticError, LookupError) as error:
             omitted.append(f"{name} could not be drawn: {error}")
             return None
 
@@ -67,17 +67,10 @@ def write_report(result: AnyResult, folder: str | Path) -> Path:
             write_text(path, picture.svg)
             pictures.append(picture)
         else:
-            _remove_stale(path)
+            remove_stale(path)
     path = Path(folder) / "report.html"
     write_text(path, _page(record, pictures, [tab for tab in tabs if tab], omitted))
     return path
-
-
-def _remove_stale(path: Path) -> None:
-    try:
-        path.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot replace {path}: {error.strerror}") from None
 
 
 def _painters(result: AnyResult, record: Record) -> Iterator[tuple[str, Painter]]:
@@ -128,7 +121,8 @@ def _page(
         tabs,
         comments=comments,
         verdict=verdict_of(record),
-        warnings=record["warnings"],
+        command=record.command,
+        warnings=warnings_of(record),
         pictures=pictures,
         omitted=omitted,
         case=case if len(case) <= _LONGEST_CASE else "",

@@ -4,9 +4,12 @@ from pathlib import Path
 
 from fieldq.errors import InputError
 from fieldq.io.exports import write_exports
-from fieldq.io.stored import claim_folder, write_result
+from fieldq.io.stored import claim_folder, remove_stale, write_result
+from fieldq.io.text import read_bytes
 from fieldq.study.limits_result import Limits
 from fieldq.study.result import Result
+
+_LARGEST_REPORT = 1_000_000_000
 
 
 def save(
@@ -22,7 +25,7 @@ def save(
     region = result.limit.limits if isinstance(result, Result) and result.limit else None
     stored = [result, region] if region else [result]
     for each in stored:
-        claim_folder(folder, overwrite, "run" if isinstance(each, Result) else "limits")
+        claim_folder(folder, overwrite, _command(each))
     for each in stored:
         write_result(each, folder)
     if isinstance(result, Result):
@@ -31,3 +34,21 @@ def save(
         from fieldq.view.report import write_report
 
         write_report(result, folder)
+    else:
+        _remove_report(Path(folder), _command(result))
+
+
+def _command(result: Result | Limits) -> str:
+    return "run" if isinstance(result, Result) else "limits"
+
+
+def _remove_report(folder: Path, command: str) -> None:
+    """Remove the report of the result that was replaced, but not that of another command."""
+    path, mark = folder / "report.html", f'"fieldq-command" content="{command}"'
+    if path.is_file() and mark.encode() in read_bytes(path, _LARGEST_REPORT)[:1000]:
+        remove_stale(path)
+    if any(folder.glob(f"figures/{command}-*.svg")):
+        from fieldq.view.plotting import PLOTS
+
+        for name in PLOTS[command]:
+            remove_stale(folder / "figures" / f"{command}-{name}.svg")

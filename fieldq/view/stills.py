@@ -68,7 +68,8 @@ def _page(
     rows, foot = -(-len(panels) // columns), _BAR if scales else 0.0
     width, height = columns * side, rows * (side + _TITLE) + _HEAD + foot
     with styled():
-        figure = Plot((width, height), layout="none")
+        figure = Plot((width, height))
+        figure.set_layout_engine("none")
 
         def axes_at(*inches: float) -> Any:
             return figure.add_axes(tuple(np.divide(inches, [width, height] * 2)))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Subject:
     @cached_property
     def metal_size(self) -> Array:
         """The extent (3,) of the wires' axes and the sheets along x, y and z, in metres."""
-        parts = [*self.case.wire.values(), *self.case.surface.values()]
+        parts: list[Any] = [*self.case.wire.values(), *self.case.surface.values()]
         return np.ptp(np.vstack([part.hull()[0] for part in parts] or [np.zeros(3)]), axis=0)
 
     @property
@@ -128,6 +128,8 @@ def subject_of(source: Case | Solution | Result | Limits, of: str | None = None)
         zip(solution.antenna.port, np.abs(solution.port_currents), strict=True), key=lambda x: x[1]
     )
     system, drive = solution.currents.system, f"{format_quantity(current, 'A', 3)} at port {name}"
+    if isinstance(source, Result) and source.warnings:
+        drive += "; this result has warnings"
     solved = Solved(system, solution.currents.unknowns.value, solution, drive)
     if isinstance(source, Result):
         return Subject(source.case, system, solved)

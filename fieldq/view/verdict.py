@@ -1,6 +1,6 @@
 """What a report says in words and tables, for each kind of result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from fieldq import theory
 from fieldq.model.units import format_quantity
 from fieldq.quality.comparison import BOUND_NAMES
 from fieldq.study.trust import DISAGREEMENT
+from fieldq.view.picture import number_text
 from fieldq.view.plots.quality import LARGEST_KA
 from fieldq.view.plots.study import value_text
 from fieldq.view.record import Record, complex_of
@@ -36,7 +37,7 @@ class Table(NamedTuple):
 
     title: str
     columns: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
 
 
 class Verdict(NamedTuple):
@@ -50,7 +51,8 @@ class Verdict(NamedTuple):
 def _text(value: float | None, digits: int = 4, unit: str = "") -> str:
     if value is None or not np.isfinite(value):
         return "none"
-    return f"{value:.{digits}g} {unit}".replace("-", "−", int(value < 0)).strip()
+    rounded = float(f"{value:.{digits}g}")
+    return f"{number_text(rounded)} {unit}".strip()
 
 
 def _percent(share: float | None, digits: int = 3) -> str:
@@ -131,7 +133,7 @@ def _run_cards(record: Record) -> Iterator[Card]:
         by_fields, by_impedance = (
             complex_of(record["q_energy_j"][k]) for k in ("field", "impedance")
         )
-        apart = _percent(abs(by_fields / by_impedance - 1), 2)
+        apart = _percent(abs(np.divide(by_fields, by_impedance) - 1), 2)
         yield Card("Complex Q-energies", apart, "apart: fields against impedance")
     size = f"{_hertz(record['frequency_hz'])}, {record['unknowns']:,} unknowns"
     yield Card("Electrical size", f"ka = {_text(record['ka'])}", size)
@@ -204,10 +206,15 @@ def _of_study(record: Record) -> Verdict:
     solved = [p for p in points if p.number("q", "impedance") > 0]
     sentences, cards = [f"{len(solved)} of {len(points)} points were solved."], []
     if solved:
-        best = min(solved, key=lambda p: p.number("q", "impedance") / p.number("efficiency"))
+        trusted = [p for p in solved if not p["warnings"]] or solved
+        best = min(trusted, key=lambda p: np.divide(p["q"]["impedance"], p.number("efficiency")))
+        among = "" if len(trusted) == len(solved) else " without a warning"
         found = _of_run(best)
         sentences.append(_worst_agreement(record, "points"))
-        sentences += [f"The lowest Q/η is at {_tuned(best['parameters'])}.", *found.sentences]
+        sentences += [
+            f"The lowest Q/η{among} is at {_tuned(best['parameters'])}.",
+            *found.sentences,
+        ]
         cards = found.cards
     rows = [
         (*(value_text(key, p["parameters"][key]) for key in record["keys"]), *_study_row(p))
@@ -269,6 +276,13 @@ def _of_limits(record: Record) -> Verdict:
     columns = ("mode", "eigenvalue λ", "significance", "TM share", "share of the fed power")
     notes = Table("Notes", (), [(note,) for note in record["notes"]])
     return Verdict(sentences, cards, [Table("Characteristic modes", columns, modes), notes])
+
+
+def warnings_of(record: Record) -> list[str]:
+    """Return a record's warnings. Those of a study's points are counted."""
+    count = sum(bool(point.get("warnings")) for point in record.numbers.get("points", ()))
+    counted = f"{count} of the points have warnings, which the table of points gives"
+    return [*record["warnings"], *[counted] * bool(count)]
 
 
 def verdict_of(record: Record) -> Verdict:

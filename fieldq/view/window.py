@@ -11,7 +11,6 @@ from fieldq.view.picture import Camera, ColorScale, Layer, Panel, scales_of
 from fieldq.view.render import add_layer, look_at
 
 WINDOW_SIZE = (1100, 850)
-_STRIP = 0.2  # of the height, for the colour bars and the sliders
 # VTK's own font lacks these characters, and it reads | and $ as marks.
 _SPELLINGS = {"ωt": "phase", "m²": "m^2", "m³": "m^3", "×10": "e", " 10⁻": " 1e-", "|": "", "$": ""}
 _LETTERS = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789")
@@ -34,10 +33,11 @@ class Window:
         self._panels = painter.frames([phase])[0]
         self._columns = min(2, len(self._panels))
         rows = len(self._panels) // self._columns
+        strip: Any = (rows, slice(None))  # the lowest fifth, for the colour bars and sliders
         self._plotter: Any = pv.Plotter(
             shape=(rows + 1, self._columns),
-            row_weights=[(1 - _STRIP) / rows] * rows + [_STRIP],
-            groups=[(rows, slice(None))],
+            row_weights=[4 // rows] * rows + [1],
+            groups=[strip],
             window_size=list(WINDOW_SIZE),
             title=_plain(f"fieldq: {heading[0]}"),
             border=False,

@@ -1,9 +1,12 @@
 """The tutorial's commands print what it says, and the manual's examples run."""
 
 import re
+import runpy
 import shlex
 
+import numpy as np
 import pytest
+from PIL import Image
 from support import ROOT, command
 
 
@@ -43,3 +46,12 @@ def test_the_python_examples_run(tmp_path, monkeypatch, page, file):
         if language == "python":
             exec(text, {})
     assert (tmp_path / file).exists()
+
+
+def test_the_script_draws_the_readmes_picture(tmp_path, small_pictures):
+    runpy.run_path(str(ROOT / "scripts" / "readme_picture.py"))["draw"](tmp_path / "a.png")
+    new, old = (
+        np.asarray(Image.open(path).resize((90, 39), Image.Resampling.BOX), float)
+        for path in (tmp_path / "a.png", ROOT / "docs" / "images" / "kim-helix.png")
+    )
+    assert np.abs(new - old).mean() < 0.2 * np.abs(255 - old).mean()

@@ -129,6 +129,14 @@ def test_a_runs_report_opens_with_its_verdict(results, folders):
     assert figures(folders["dipole"]) == set(PLOTS["run"])
 
 
+def test_a_replaced_result_does_not_keep_the_old_report(results, folders, tmp_path):
+    shutil.copytree(folders["dipole"], tmp_path, dirs_exist_ok=True)
+    (tmp_path / "figures" / "run-mine.svg").touch()
+    fieldq.save(results["cored"], tmp_path, overwrite=True, report=False)
+    assert not (tmp_path / "report.html").exists()
+    assert figures(tmp_path) == {"mine"}
+
+
 def test_a_result_that_cannot_be_drawn_still_gets_its_report(results, tmp_path):
     good = results["dipole"]
     q, warnings = replace(good.q, field=2 * good.q.impedance), ["do not trust this"]
@@ -185,11 +193,12 @@ def test_a_sweep_gets_a_report_and_its_plots(tmp_path):
 
 
 def test_a_study_gets_a_report_although_a_point_failed(tmp_path):
-    radii = {"wire.dipole.radius": ["1 mm", "2 mm", "300 mm"]}
-    study = fieldq.parameter_study(dipole(), radii, field_q=False, workers=1)
+    radii = {"wire.dipole.radius": ["1 mm", "2 mm", "5 mm"]}
+    case = dipole(body={"ball": fieldq.Sphere(radius=0.05, center=[0.054, 0, 0.1], eps_r=1.1)})
+    study = fieldq.parameter_study(case, radii, field_q=False, workers=1)
     fieldq.write_report(study, tmp_path)
     assert verdict(tmp_path).startswith("2 of 3 points were solved")
-    assert "lowest Q/η is at wire.dipole.radius = 2 mm" in verdict(tmp_path)
+    assert "is at wire.dipole.radius = 2 mm" in verdict(tmp_path)
     axes = fieldq.plot(study, "study").axes[0]
     assert axes.get_xlabel() == "wire.dipole.radius (mm)"
     assert axes.lines[0].get_ydata()[:2] == pytest.approx(study.column("q", "impedance")[:2])

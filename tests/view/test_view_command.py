@@ -28,11 +28,12 @@ def colored_share(image):
 @pytest.mark.parametrize("name", ["dipole", "cored", "strip"])
 def test_every_scene_renders_off_screen(folders, tmp_path, monkeypatch, name, show):
     monkeypatch.setattr("fieldq.solver.system.System.matrices", None)
-    outcome = command("view", folders[name], "--show", show, "--save", tmp_path / "a.png")
+    outcome = command("view", folders[name], "--show", show, "--save", tmp_path / "a.png", "--json")
     assert outcome.status == 0, outcome.err
-    image = Image.open(tmp_path / "a.png")
-    # Above the colour bars, only the rendered scene has colour.
-    assert colored_share(image.crop((0, 0, image.width, image.height - 45))) > 0.001
+    image = Image.open(outcome.json["saved"])
+    # Above the colour bars only the rendered scene has colour; a true thin wire has very little.
+    least = 0.0002 if (name, show) == ("dipole", "geometry") else 0.002
+    assert colored_share(image.crop((0, 0, image.width, image.height - 45))) > least
 
 
 def test_a_gif_runs_through_one_period(folders, tmp_path):

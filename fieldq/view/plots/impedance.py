@@ -1,5 +1,7 @@
 """The impedance against frequency, and on a Smith chart."""
 
+from typing import Any
+
 import numpy as np
 
 from fieldq.arrays import Array
@@ -56,7 +58,7 @@ def reflection(z: Array | complex) -> Array:
 def smith(record: Record) -> Plot:
     """The reflection at each port on a 50 Ω line. The dashed circle is VSWR 2."""
     figure = Plot((4.0, 4.2))
-    axes = figure.subplots()
+    axes: Any = figure.subplots()
     along, grid = np.tan(np.linspace(-1.5707, 1.5707, 241)), {"color": "#cfcfcf", "linewidth": 0.5}
 
     def draw(gamma: Array, *style: str, **looks: object) -> list:

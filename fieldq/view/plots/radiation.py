@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from fieldq.arrays import Array
+from fieldq.fields.beam import Beam
 from fieldq.fields.radiation import Radiation
 from fieldq.view.pattern import RANGE_DB, gain_dbi
 from fieldq.view.picture import number_text
@@ -95,7 +96,9 @@ def cuts(record: Record) -> Plot | None:
     if not (record.subject and record.subject.solved):
         return None
     radiation = record.subject.solved.radiation
-    beam = radiation.beam()
+    beam = Beam(**record["beam"]) if record.command == "run" else radiation.beam()
+    if beam.gain_dbi is None:
+        return None
     theta, phi = round(beam.theta_deg), round(beam.phi_deg) % 360
     # At a pole φ means nothing, and a cone about it would be a point.
     theta, phi = (90, 0) if not 5 < theta < 175 else (theta, phi)
