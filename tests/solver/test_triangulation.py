@@ -170,6 +170,12 @@ def test_a_wire_lands_on_a_vertex_among_short_edges(sheet, foot):
     assert not mesh.cuts
 
 
+def test_a_hair_thin_wire_lands_on_a_large_sphere():
+    whip = wire([0, 0, 0.5], [0, 0.1, 0.7], radius=1e-5)
+    mesh = meshed(3e7, surface={"s": sphere(0.5)}, wire={"w": whip})
+    assert mesh.vertices[mesh.feet].tolist() == [[0, 0, 0.5]] and len(mesh.triangles) < 1000
+
+
 @pytest.mark.parametrize(("radius", "region"), [(0.0398, 0), (0.0402, 1)])
 def test_a_wire_that_touches_a_sphere_stays_on_its_own_side(radius, region):
     loop = {"shape": "loop", "loop_radius": 0.04, "radius": 2e-4, "axis": [1, 2, 3]}

@@ -62,7 +62,7 @@ def warn_of_grazing(job: Job, piece: Piece, feet: list[Foot]) -> None:
                     )
 
 
-def _at_feet(job: Job, points: Array, feet: list[Foot], reach: float) -> Array:
+def _at_feet(job: Job, points: Array, feet: list[Foot], reach: Array | float) -> Array:
     near = (points[:, 2] < reach) & job.antenna.over_ground
     for foot in feet:
         near |= np.linalg.norm(points - foot.point, axis=1) < reach
@@ -75,7 +75,9 @@ def first_crossing(job: Job, mesh: Facets, feet: list[Foot]) -> tuple[int, str] 
         segments = np.stack([line.corners[:-1], line.corners[1:]], axis=1)
         for i, rows in close_pairs(segments, mesh.corners, job.tolerance):
             meets, places = meeting_points(segments[i], mesh.corners[rows], job.tolerance)
-            for k in np.flatnonzero(meets & ~_at_feet(job, places, feet, line.radius))[:1]:
+            # A curved face stands proud of a foot until it is pulled down to it.
+            reach = line.radius + 3 * mesh.tags["sag"][rows] * (mesh.tags["metal"][rows] >= 0)
+            for k in np.flatnonzero(meets & ~_at_feet(job, places, feet, reach))[:1]:
                 tags, place = mesh.tags[rows[k]], format_point(places[k])
                 other = job.keys[tags["part"]]
                 if tags["metal"] >= 0:

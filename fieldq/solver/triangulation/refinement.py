@@ -14,7 +14,7 @@ from fieldq.solver.triangulation.sizing import Source, span, wavelength
 _SLACK = 1.5
 # No part is refined to less than this fraction of its own edge length.
 _FINEST = 1 / 16
-_RIM_LANE = 0.22
+_RIM_LANE = 0.13
 
 
 def with_files_judged(job: Job, mesh: Facets) -> Facets:
