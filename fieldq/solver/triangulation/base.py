@@ -86,7 +86,8 @@ def _alone(job: Job, index: int) -> Piece | None:
     """Return the mesh of a part that needs neither a sphere nor gmsh."""
     part, size, owners = job.parts[index], job.sizes[index], job.owners(index)
     if isinstance(part, Ribbon):
-        return Piece.flat(*ribbon_mesh(part, size, job.marks(), job.refine), owners)
+        mesh = ribbon_mesh(part, size, job.marks(), job.refine, job.antenna.over_ground)
+        return Piece.flat(*mesh, owners)
     if isinstance(part, Imported) and not part.mesh.step:
         return Piece.flat(*part.facets(), owners)
     if isinstance(part, Ellipsoid):
@@ -165,10 +166,13 @@ def _with_strips(job: Job, ball: Ball, solids: list[int]) -> Piece:
         if isinstance(part := job.parts[i], SphericalStrips)
     ]
     strips = joined(pieces, 1e-7)[0]
+    coarse = job.refine < 1 or any(job.parts[i].element_size for i in ball[2])
     for point in overlaps(strips.vertices, strips.triangles)[:1]:
         raise InputError(
             f"{' and '.join(job.keys[i] for i in ball[2] if i not in solids)}: the strips overlap "
             f"at {format_point(ball[0] + ball[1] * point)}; make width smaller, or space them out"
+            + ", or the mesh finer (solver.refine, element_size)"
+            * coarse
         )
     if not solids:
         return strips

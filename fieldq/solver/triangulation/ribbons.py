@@ -52,15 +52,18 @@ def spacing(x: Array, size: float, rims: list[float], gaps: list[tuple[float, fl
     return wanted
 
 
-def ribbon_mesh(part: Ribbon, size: float, marks: list[Mark], refine: float) -> tuple[Array, Array]:
+def ribbon_mesh(
+    part: Ribbon, size: float, marks: list[Mark], refine: float, over_ground: bool
+) -> tuple[Array, Array]:
     """Return the vertices and triangles of a rectangle or a strip."""
     rails = part.rails()
-    is_open = not (isinstance(part, Strip) and part.is_closed)
+    joined = np.all(np.abs(rails[[0, -1], :, 2]) < 1e-6 * size, axis=1) & over_ground
+    free = ~joined & (not (isinstance(part, Strip) and part.is_closed))
     rungs, feet = [rails[:1]], []
     for i in range(len(rails) - 1):
         run = _Run(rails[i : i + 2], size, marks)
-        free = [0.0] * (i == 0) + [run.length] * (i == len(rails) - 2)
-        rungs += [run.rungs(free if is_open else [], refine), rails[i + 1 : i + 2]]
+        rims = np.array([0, run.length])[free & [i == 0, i == len(rails) - 2]].tolist()
+        rungs += [run.rungs(rims, refine), rails[i + 1 : i + 2]]
         feet += [y for mark, _, y in run.marks if not mark.is_terminal and run.width > 2 * size]
     right, left = np.concatenate(rungs).transpose(1, 0, 2)
     fractions = lanes(run.width, size, feet, refine)
@@ -83,7 +86,10 @@ class _Run:
         for mark in marks:
             x, y, z = frame @ (mark.point - self.start)
             off = max(abs(y) - self.width / 2, abs(z))
-            if 0 <= x <= self.length and off < min(size, self.width) / 4:
+            if (
+                abs(x - self.length / 2) < 0.500001 * self.length
+                and off < min(size, self.width) / 4
+            ):
                 self.marks.append((mark, x, y + self.width / 2))
 
     def rungs(self, rims: list[float], refine: float) -> Array:

@@ -40,10 +40,11 @@ class Source:
         return np.maximum(self.size, 0.7 * KDTree(self.points).query(points)[0] + self.size / 2)
 
 
-def span(part: Meshed) -> float:
-    """Return the diagonal of the box around a part, in metres."""
+def span(part: Meshed, with_image: bool = False) -> float:
+    """Return the diagonal of the box around a part, or around it and its image in z = 0."""
     centers, radii = part.hull()
-    return extent(np.vstack([centers - radii[:, None], centers + radii[:, None]]))
+    points = np.vstack([centers - radii[:, None], centers + radii[:, None]])
+    return extent(np.vstack([points, points * [1, 1, -1]]) if with_image else points)
 
 
 def is_metal(part: Meshed) -> bool:
@@ -78,6 +79,10 @@ def _box(part: Meshed) -> tuple[Array, Array]:
     return (centers - margin).min(axis=0), (centers + margin).max(axis=0)
 
 
+def _stands(part: Meshed) -> bool:
+    return bool(_box(part)[0][2] <= 0)
+
+
 def _for_count(part: Meshed, count: int) -> float:
     area = 4 * np.pi * part.radius**2 if isinstance(part, Round) else part.area()
     return float(np.sqrt(area / (EQUILATERAL * count)))
@@ -93,8 +98,10 @@ def _for_shape(part: Meshed, antenna: Antenna) -> float:
         return _for_count(part, _ON_BODY)
     length = span(part)
     width = part.width if isinstance(part, Strip) else part.area() / length
-    # A small part of a larger whole needs fewer cells than it would alone.
-    whole = max(span(other) for other in (*antenna.surface.values(), *antenna.body.values()))
+    # A small sheet among larger ones, or with its image, needs fewer cells than it would alone.
+    whole = max(
+        span(other, antenna.over_ground and _stands(other)) for other in antenna.surface.values()
+    )
     size = min(whole, 3 * length) / 16
     if 2.5 * width < size:
         return max(2.5 * width, part.area() / width / 120)
