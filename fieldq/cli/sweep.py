@@ -123,7 +123,9 @@ def _hertz(frequency: float) -> str:
 
 
 def _row(sweep: "Sweep", i: int) -> str:
-    Z = next((z for z in sweep.z_ohm[i] if z == z), sweep.z_ohm[i, 0])
+    from fieldq.solver.reduced.ports import first_driven
+
+    Z = sweep.z_ohm[i, first_driven(sweep.case)]
     known = [mode for mode in sweep.modes if mode.power_fraction[i] > 0]
     top = max(known, key=lambda mode: mode.power_fraction[i], default=None)
     mode = f"{top.kind}({top.n},{top.m}) {top.power_fraction[i]:.1%}" if top else ""

@@ -67,6 +67,15 @@ def test_every_curve_agrees_with_runs(case, low, high):
     assert_matches_runs(fieldq.sweep(case, low, high, 121), [1, 17, 52, 77, 119])
 
 
+@pytest.mark.parametrize("idle", [{"current": 0}, {"voltage": 0}])
+def test_an_open_or_shorted_port_is_passed_over(idle):
+    case = dipole(port={"idle": Port(at=[0, 0, 0.1], **idle), "feed": Port(at=[0, 0, 0])})
+    sweep = fieldq.sweep(case, 2.7e8, 3.3e8, 3)
+    assert (sweep.solves <= 4, sweep.warnings) == (True, [])
+    assert sweep.z_ohm[1, 1] == pytest.approx(fieldq.solve(case).impedance[1], rel=1e-6)
+    assert len(sweep.resonances) == ("voltage" in idle)  # an open gap shortens the dipole
+
+
 def test_a_few_points_take_the_far_field_directly():
     assert_matches_runs(fieldq.sweep(dipole(), 2.8e8, 3.2e8, 4), [1, 2])
 

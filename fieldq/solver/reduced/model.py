@@ -95,8 +95,9 @@ def disagreement(fine: PortCurves, coarse: PortCurves, shift: float = 0.0) -> Ar
     power_slope = np.abs(fine.complex_power(fine.z_slope.real))
     rounding = 1e-13 * np.abs(fine.complex_power(fine.z_matrix))
     with np.errstate(invalid="ignore", divide="ignore"):
+        floor = 1e-6 * size(fine.z_matrix)[:, None]  # a shorted port's impedance is only rounding
         by_port = np.abs(Z.value - coarse.impedance.value) / (
-            np.abs(Z.value) + step[:, None] * np.abs(Z.slope)
+            np.abs(Z.value) + step[:, None] * np.abs(Z.slope) + floor
         )
         of_matrix = size(fine.z_matrix - coarse.z_matrix) / (
             size(fine.z_matrix) + step * size(fine.z_slope)

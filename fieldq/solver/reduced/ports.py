@@ -62,8 +62,9 @@ def joined(parts: list[PortCurves]) -> PortCurves:
 
 
 def first_driven(antenna: Antenna) -> int:
-    """Return the index of the first port that is not left open by `current` = 0."""
-    return next((i for i, port in enumerate(antenna.port.values()) if port.current != 0), 0)
+    """Return the index of the first port whose source is not zero."""
+    ports = enumerate(antenna.port.values())
+    return next((i for i, port in ports if 0 not in (port.current, port.voltage)), 0)
 
 
 def solve_ports(system: System, omega: Array, admittance: Dual) -> PortCurves:
@@ -76,11 +77,12 @@ def solve_ports(system: System, omega: Array, admittance: Dual) -> PortCurves:
     states = (
         solve_circuit(system.antenna, system.gaps, admittance[i], w) for i, w in enumerate(omega)
     )
+    is_closed = [port.current != 0 for port in system.antenna.port.values()]
     rows = [
         (
             state.z_matrix.value,
             state.z_matrix.slope,
-            state.port_current,
+            state.port_current * is_closed,
             state.gap_voltage.value,
             sum(part.power for part in state.lumped),
         )
