@@ -41,8 +41,6 @@ def command(
     toward, allowed = _angles(direction), option_quantity("--q", q, "number")
     sigma = option_quantity("--conductivity", conductivity, "conductivity")
     case = load_case(source, settings, frequency)
-    if frequency is not None and case.tune and case.tune.vary.lower() == "frequency":
-        case = case.with_values({"tune": None})
 
     from fieldq.cli.limits_summary import summary
     from fieldq.io.stored import claim_folder

@@ -31,6 +31,9 @@ OutOption = Annotated[
 OverwriteOption = Annotated[
     bool, typer.Option("--overwrite", help="Replace a result that is already there.")
 ]
+ReportOption = Annotated[
+    bool, typer.Option("--report/--no-report", help="With --out, write report.html and plots.")
+]
 FrequencyOption = Annotated[
     str | None, typer.Option("--frequency", metavar="F", help="A frequency, such as 300MHz.")
 ]
@@ -68,4 +71,7 @@ def load_case(source: str, settings: list[str] | None, frequency: str | None = N
     from fieldq.io.load import load
 
     hertz = option_quantity("--frequency", frequency, "frequency")
-    return load(source, parse_settings(settings), frequency=hertz)
+    case = load(source, parse_settings(settings), frequency=hertz)
+    if hertz is not None and case.tune and case.tune.vary.lower() == "frequency":
+        return case.with_values({"tune": None})
+    return case

@@ -10,6 +10,7 @@ from fieldq.cli.options import (
     JsonOption,
     OutOption,
     OverwriteOption,
+    ReportOption,
     SetOption,
     parse_settings,
 )
@@ -43,9 +44,7 @@ def command(
     ] = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
-    report: Annotated[
-        bool, typer.Option("--report/--no-report", help="With --out, write report.html and plots.")
-    ] = True,
+    report: ReportOption = True,
     as_json: JsonOption = False,
 ) -> None:
     """Vary keys, and tune and solve at each point. A rerun resumes from --out."""

@@ -9,6 +9,7 @@ from fieldq.cli.options import (
     JsonOption,
     OutOption,
     OverwriteOption,
+    ReportOption,
     SetOption,
     load_case,
     option_quantity,
@@ -48,9 +49,7 @@ def command(
     settings: SetOption = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
-    report: Annotated[
-        bool, typer.Option("--report/--no-report", help="With --out, write report.html and plots.")
-    ] = True,
+    report: ReportOption = True,
     as_json: JsonOption = False,
 ) -> None:
     """Sweep the frequency: impedance, Q, gain, modes and every resonance."""

@@ -86,7 +86,8 @@ def _port_currents(antenna: Antenna, z_matrix: Array) -> Array:
     ]
     if not any(drive):
         raise InputError("port: every source is zero")
-    return np.linalg.solve(np.where(by_current[:, None], np.eye(len(ports)), z_matrix), drive)
+    solved = np.linalg.solve(np.where(by_current[:, None], np.eye(len(ports)), z_matrix), drive)
+    return np.where(by_current, drive, solved)  # so that a current of zero is exactly that
 
 
 class _Equations:

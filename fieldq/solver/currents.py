@@ -5,12 +5,11 @@ from functools import singledispatch
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.linalg import lapack
 
 from fieldq.arrays import Array
 from fieldq.dual import Dual
-from fieldq.errors import InputError
 from fieldq.solver.circuit import CircuitState, Lumped, solve_circuit
+from fieldq.solver.factors import Factors
 from fieldq.solver.system import LocalTerm, System
 
 
@@ -19,21 +18,6 @@ class Solver(Protocol):
 
     def solve(self, right: Array) -> Array:
         """Return Z⁻¹·right for a vector or for columns."""
-
-
-class Factors:
-    """The LDLᵀ factors of a complex symmetric matrix, which is overwritten."""
-
-    def __init__(self, matrix: Array) -> None:
-        work = int(lapack.zsytrf_lwork(len(matrix))[0].real)
-        self._factors, self._pivots, info = lapack.zsytrf(matrix.T, lwork=work, overwrite_a=True)
-        if info != 0:
-            raise InputError("the system matrix is singular: look for metal that is entered twice")
-
-    def solve(self, right: Array) -> Array:
-        """Return Z⁻¹·right for a vector or for columns."""
-        columns = right.reshape(len(right), -1)
-        return lapack.zsytrs(self._factors, self._pivots, columns)[0].reshape(right.shape)
 
 
 @dataclass(frozen=True)
@@ -71,9 +55,14 @@ def solve_currents(system: System, omega: float) -> Currents:
 def solve_matrices(system: System, omega: float, Z: Dual, excitations: Array) -> Currents:
     """Solve with given matrices, overwriting Z; they may be projections onto a smaller basis."""
     diagonal = np.abs(Z.value.diagonal())
-    currents = solve_factored(system, omega, Factors(Z.value), Z.slope, excitations)
-    terms = diagonal * np.abs(currents.unknowns.value) ** 2
-    return replace(currents, rounding=float(np.finfo(float).eps * np.linalg.norm(terms)))
+    factors = Factors(Z.value, excitations.shape[1])
+    currents = solve_factored(system, omega, factors, Z.slope, excitations)
+    return replace(currents, rounding=rounding_error(diagonal, currents.unknowns.value))
+
+
+def rounding_error(diagonal: Array, unknowns: Array) -> float:
+    """Estimate the error in Σ VI* (V·A) from rounding a matrix with these |Z_ii|."""
+    return float(np.finfo(float).eps * np.linalg.norm(diagonal * np.abs(unknowns) ** 2))
 
 
 def solve_factored(

@@ -99,6 +99,11 @@ def test_active_impedances_follow_from_the_matrix_and_s_is_passive():
     assert np.linalg.norm(solution.s_matrix(), 2) < 1
 
 
+def test_a_port_without_current_has_no_impedance():
+    ports = {"open": Port(at=[0, 0, 0.1], current=0), "feed": Port(**FEED)}
+    assert np.isnan(fieldq.solve(dipole(port=ports)).impedance).tolist() == [True, False]
+
+
 def test_slope_through_loads_and_lines_matches_a_difference():
     line = Line(a=NODE, b=FEED, impedance=300, length=0.3, shunt_a=[1e-3, 2e-3])
     coil = Load(at=[0, 0, 0.1], kind="parallel", inductance=1e-7, resistance=2e3)

@@ -12,7 +12,8 @@ from fieldq.dual import Dual
 from fieldq.model.antenna import Antenna
 from fieldq.model.units import format_quantity
 from fieldq.solver.circuit import solve_circuit
-from fieldq.solver.currents import Currents, Factors
+from fieldq.solver.currents import Currents, rounding_error
+from fieldq.solver.factors import Factors
 from fieldq.solver.memory import installed_memory
 from fieldq.solver.system import System
 
@@ -49,8 +50,7 @@ class GapResponse:
         admittance = system.excitations.T @ self.X
         circuit = solve_circuit(system.antenna, system.gaps, admittance, self.omega)
         I = self.X @ circuit.gap_voltage
-        rounding = np.finfo(float).eps * np.linalg.norm(self.diagonal * np.abs(I.value) ** 2)
-        return Currents(system, self.omega, I, circuit, float(rounding))
+        return Currents(system, self.omega, I, circuit, rounding_error(self.diagonal, I.value))
 
     @cached_property
     def noise(self) -> float:

@@ -77,12 +77,11 @@ def solve_ports(system: System, omega: Array, admittance: Dual) -> PortCurves:
     states = (
         solve_circuit(system.antenna, system.gaps, admittance[i], w) for i, w in enumerate(omega)
     )
-    is_closed = [port.current != 0 for port in system.antenna.port.values()]
     rows = [
         (
             state.z_matrix.value,
             state.z_matrix.slope,
-            state.port_current * is_closed,
+            state.port_current,
             state.gap_voltage.value,
             sum(part.power for part in state.lumped),
         )

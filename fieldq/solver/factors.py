@@ -1,0 +1,77 @@
+"""Factor a complex symmetric matrix, and solve with it to double precision."""
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+
+from fieldq.arrays import Array
+from fieldq.errors import InputError
+
+# Between these sizes single-precision factors pay: below, refining costs more than they save, and
+# above, memory matters more.
+_MIXED = range(1200, 10_000)
+_FEW_COLUMNS = 8
+_TOLERANCE = 1e-11
+_SLOWEST_RATE = 0.05
+
+
+class _Ldl:
+    """Bunch and Kaufman's LDLᵀ in the matrix's own precision and memory."""
+
+    def __init__(self, matrix: Array) -> None:
+        factor, work, self._solve = get_lapack_funcs(("sytrf", "sytrf_lwork", "sytrs"), (matrix,))
+        size = int(work(len(matrix))[0].real)
+        self._factors, self._pivots, info = factor(matrix.T, lwork=size, overwrite_a=True)
+        self.is_singular = info != 0
+
+    def solve(self, columns: Array) -> Array:
+        return self._solve(self._factors, self._pivots, columns)[0].astype(complex, copy=False)
+
+
+class Factors:
+    """The factors of Z, which may be overwritten.
+
+    A matrix of middling size that will solve only a few `columns` at a time is factored in single
+    precision, twice as fast, and its solutions are refined. If it proves too ill-conditioned for
+    that, it is factored again in double precision.
+    """
+
+    def __init__(self, matrix: Array, columns: int | None = None) -> None:
+        self._matrix: Array | None = matrix
+        if columns is not None and columns <= _FEW_COLUMNS and len(matrix) in _MIXED:
+            self._ldl = _Ldl(matrix.astype(np.complex64))
+        else:
+            self._factor_in_double(matrix)
+
+    def _factor_in_double(self, matrix: Array) -> None:
+        self._ldl, self._matrix = _Ldl(matrix), None
+        if self._ldl.is_singular:
+            raise InputError("the system matrix is singular: look for metal that is entered twice")
+
+    def solve(self, right: Array) -> Array:
+        """Return Z⁻¹·right for a vector or for columns."""
+        columns = right.reshape(len(right), -1)
+        if self._matrix is not None:
+            if (refined := self._refined(self._matrix, columns)) is not None:
+                return refined.reshape(right.shape)
+            self._factor_in_double(self._matrix)
+        return self._ldl.solve(columns).reshape(right.shape)
+
+    def _refined(self, matrix: Array, columns: Array) -> Array | None:
+        """Return the solution by iterative refinement, or None if that converges slowly."""
+
+        def rough(right: Array) -> Array:
+            scale = np.abs(right).max(axis=0) + 1e-300  # single precision has a narrow range
+            return self._ldl.solve(right / scale) * scale
+
+        with np.errstate(all="ignore"):
+            x, last = rough(columns), 1.0
+            size = np.linalg.norm(x, axis=0) + 1e-300
+            while True:
+                step = rough(columns - matrix @ x)
+                x += step
+                change = np.max(np.linalg.norm(step, axis=0) / size)
+                if not change < _SLOWEST_RATE * last:
+                    return None
+                if change * (change / last) < _TOLERANCE:
+                    return x
+                last = change
