@@ -72,7 +72,7 @@ def _touched(job: Job, whole: Piece) -> Array:
     """Return the parts that meet a true sphere, and those spheres; its facets may miss them."""
     met = job.owners()
     for center, radius, members in _balls(job):
-        others = whole.select(~whole.owners[:, members].any(axis=1))
+        others = whole.select(np.flatnonzero(~whole.owners[:, members].any(axis=1)))
         heights = np.linalg.norm(whole.vertices - center, axis=1)[others.triangles] - radius
         on = (heights.min(axis=1) < job.tolerance) & (heights.max(axis=1) > -job.tolerance)
         if on.any() and all(isinstance(job.parts[i], Round) for i in members):
