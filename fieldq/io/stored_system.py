@@ -9,10 +9,13 @@ from fieldq.io.stored_archive import Archive, entries
 from fieldq.io.stored_values import restored
 from fieldq.model.antenna import Antenna
 from fieldq.model.bodies import Shell, Sphere
+from fieldq.model.materials import Material
 from fieldq.model.proximity import area_vectors
 from fieldq.solver.layered_sphere import Core
 from fieldq.solver.surface.basis import Basis
-from fieldq.solver.surface.discretize import surface_system
+from fieldq.solver.surface.domain import Domain
+from fieldq.solver.surface.operators import Boundary
+from fieldq.solver.surface.sheets import sheet_terms
 from fieldq.solver.surface.system import SurfaceSystem
 from fieldq.solver.system import Gap, System
 from fieldq.solver.triangulation import Triangulation
@@ -72,17 +75,19 @@ def unpacked_system(archive: Archive, antenna: Antenna) -> System:
         raise ValueError("the number of unknowns is out of range")
     gaps, warnings = _gaps(archive, unknowns), restored(list[str], header["warnings"])
     wires = _wires(archive, on_wires, len(antenna.wire)) if antenna.wire else None
+    terms = wire_terms(antenna.wire, wires) if wires else []
     if "surfaces" not in header:
         if wires is None:
             raise ValueError("it has no mesh")
-        terms = wire_terms(antenna.wire, wires)
         return WireSystem(antenna, unknowns, gaps, terms, warnings, wires, _NO_PLAN, _core(antenna))
     mesh, basis = _surfaces(archive, unknowns, len(antenna.body) + 1)
-    system = surface_system(antenna, mesh, wires)
-    if system.unknowns != unknowns or (system.basis.metal != basis.metal).nnz:
-        raise ValueError("its basis does not fit its mesh")
-    system.gaps, system.warnings = gaps, warnings
-    return system
+    terms, domains = (
+        sheet_terms(antenna, mesh, basis) + terms,
+        _domains(antenna, mesh, basis, wires),
+    )
+    return SurfaceSystem(
+        antenna, unknowns, gaps, terms, warnings, mesh, wires, None, basis, domains
+    )
 
 
 def _gaps(archive: Archive, unknowns: int) -> list[Gap]:
@@ -134,10 +139,26 @@ def _surfaces(archive: Archive, unknowns: int, regions: int) -> tuple[Triangulat
         feet=archive.indices("surfaces.feet", (None,), len(vertices)),
     )
     alive = restored(list[int], header["regions"])
-    if 0 not in alive or not area_vectors(vertices[triangles]).any(axis=1).all():
+    if (
+        0 not in alive
+        or not set(alive) <= set(range(regions))
+        or not area_vectors(vertices[triangles]).any(axis=1).all()
+    ):
         raise ValueError("the triangles are not sound")
     electric, magnetic = (
         {r: archive.matrix(f"surfaces.{kind}.{r}", (triangles.size, unknowns)) for r in alive}
         for kind in ("electric", "magnetic")
     )
     return mesh, Basis(electric, magnetic)
+
+
+def _domains(
+    antenna: Antenna, mesh: Triangulation, basis: Basis, wires: WireMesh | None
+) -> list[Domain]:
+    materials, domains = [Material(), *antenna.body.values()], []
+    homes = mesh.region_of(wires.centers) if wires else np.empty(0, int)
+    for region in basis.electric:
+        boundary = Boundary(mesh, basis, region, antenna.over_ground)
+        own = wires.select(homes == region) if wires and region in homes else None
+        domains.append(Domain(region, materials[region], boundary, boundary, own))
+    return domains

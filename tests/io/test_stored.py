@@ -108,6 +108,16 @@ def rewritten(tmp_path, name="cored", header=None, **members):
     return path
 
 
+def test_a_result_does_not_depend_on_how_unknowns_are_numbered_today(tmp_path):
+    solution = fieldq.read_result(OLD / "surfaces.npz").solution
+    system, order = solution.currents.system, np.arange(solution.currents.system.unknowns)
+    order[system.wires.unknowns :] = order[system.wires.unknowns :][::-1].copy()
+    names = [f"surfaces.{kind}.{r}.columns" for kind in ("electric", "magnetic") for r in (0, 1)]
+    changes = dict.fromkeys([*names, "gaps.vectors.rows"], order.__getitem__)
+    path = rewritten(tmp_path, "surfaces", unknowns=lambda x: x[:, order], **changes)
+    assert_close(observed(fieldq.read_result(path).solution), observed(solution), 1e-9)
+
+
 def huge(_):
     header = {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
     np.lib.format.write_array_header_1_0(file := io.BytesIO(), header)
