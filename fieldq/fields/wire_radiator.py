@@ -25,7 +25,7 @@ class WireRadiator:
             Region(name, None if getattr(body, "conductor", False) else body.medium(omega))
             for name, body in system.antenna.body.items()
         ]
-        self.source_count = sum(wires.sources.count for wires in self._wires)
+        self.source_count = len(meshes) * int(np.sum(2 + mesh.quadratic))
         if self._core_field:
             self.source_count += self._core_field.energy_degree**2 // 4
 

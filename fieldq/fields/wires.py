@@ -1,5 +1,7 @@
 """Fields of wire currents in one homogeneous medium."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fieldq.arrays import Array
@@ -28,15 +30,17 @@ class WireField:
     """
 
     def __init__(self, mesh: WireMesh, unknowns: Dual, medium: Medium) -> None:
-        self._mesh, self._medium = mesh, medium
+        self._mesh, self._unknowns, self._medium = mesh, unknowns, medium
         self._amplitudes = np.stack(
             [mesh.amplitudes(x) for x in (unknowns.value, unknowns.slope)], 2
         )
-        samples = mesh.samples()
-        divergence = unknowns[: mesh.unknowns].apply(samples.divergence.__matmul__)
-        self.sources = PointSources(
-            samples.points, current_moments(samples, unknowns), divergence, medium
-        )
+
+    @cached_property
+    def sources(self) -> PointSources:
+        """The currents at the Gauss points of the matrix."""
+        samples, unknowns = self._mesh.samples(), self._unknowns[: self._mesh.unknowns]
+        moment, divergence = current_moments(samples, unknowns), samples.divergence.__matmul__
+        return PointSources(samples.points, moment, unknowns.apply(divergence), self._medium)
 
     def near(self, points: Array, rough: bool = False) -> Array:
         """Return E, H, E′, H′ as (n, 4, 3)."""

@@ -96,11 +96,12 @@ def append_graded(
         return count
     top = math.asinh(abs(end - peak) / width)
     n = min(MOST_POINTS, int(3.5 + 1.1 * top))
-    at, weight = rule[0, count:], rule[1, count:]
-    for i in range(n):
-        grown = math.exp(0.5 * top * (nodes[n, i] + 1))
-        at[i] = peak + math.copysign(0.5 * width * (grown - 1 / grown), end - peak)
-        weight[i] = 0.25 * top * weights[n, i] * width * (grown + 1 / grown)
+    middle = math.exp(0.5 * top)
+    for i in range((n + 1) // 2):  # the nodes are symmetric, so two share each exponential
+        offset = math.exp(0.5 * top * nodes[n, i])
+        for j, grown in ((count + i, middle * offset), (count + n - 1 - i, middle / offset)):
+            rule[0, j] = peak + math.copysign(0.5 * width * (grown - 1 / grown), end - peak)
+            rule[1, j] = 0.25 * top * weights[n, i] * width * (grown + 1 / grown)
     return count + n
 
 

@@ -1,7 +1,5 @@
 """Which of many small objects are close together, and how close."""
 
-from itertools import chain
-
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -22,12 +20,16 @@ def dot(a: Array, b: Array) -> Array:
 
 def within_reach(centers: Array, reach: Array, points: Array) -> tuple[Array, Array]:
     """Return the indices (i, j) for which points[j] lies within reach[i] of centers[i]."""
-    found = KDTree(points, balanced_tree=False).query_ball_point(
-        centers, reach, return_sorted=False
-    )
-    counts = np.fromiter(map(len, found), np.int64, len(found))
-    j = np.fromiter(chain.from_iterable(found), np.int64, counts.sum())
-    return np.repeat(np.arange(len(found)), counts), j
+    tree, octave = KDTree(points, balanced_tree=False), np.frexp(reach)[1]
+    found = [np.empty((2, 0), np.int64)]
+    for size in set(octave.tolist()):  # a search takes one radius, so like sizes go together
+        group = np.flatnonzero(octave == size)
+        own = KDTree(centers[group], balanced_tree=False)
+        pairs = own.sparse_distance_matrix(tree, reach[group].max(), output_type="ndarray")
+        pairs = pairs[pairs["v"] <= reach[group[pairs["i"]]]]
+        found.append(np.array([group[pairs["i"]], pairs["j"]]))
+    i, j = np.hstack(found)
+    return i, j
 
 
 def close_pairs(centers: Array, reach: Array, mirrored: bool = False) -> tuple[Array, Array]:
