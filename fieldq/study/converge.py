@@ -13,6 +13,7 @@ from fieldq.study.result import Result
 
 MAX_UNKNOWNS = 10_000
 _MOST_LEVELS = 5  # without a tolerance, for quantities that do not converge
+_VOLUME_ERROR = 2e-3  # a safe bound on that of the volume rule at refine = 1
 _SAMPLED = ("q.field", "q.stored_energy")
 _PATIENCE = 3  # meshes on which the worst error may fail to fall
 
@@ -45,11 +46,10 @@ def converge(case: Case, *, field_q: bool = True, max_unknowns: int = MAX_UNKNOW
     Finer meshes are added while a quantity does not converge or `solver.tolerance` is not met,
     up to `max_unknowns`. `field_q` = False leaves out the volume integral.
     """
-    from fieldq.study.run import run
-
     if not max_unknowns >= 1:
         raise InputError(f"max_unknowns must be a positive number, not {max_unknowns}")
-    ladder = Ladder(case, partial(run, field_q=field_q), max_unknowns, resonance=True)
+    run = partial(_run, field_q=field_q, tolerance=case.solver.tolerance)
+    ladder = Ladder(case, run, max_unknowns, resonance=True)
     failures, result = _refine(ladder, case.solver.tolerance), ladder.result
     return Convergence(
         format=result.format,
@@ -65,15 +65,30 @@ def converge(case: Case, *, field_q: bool = True, max_unknowns: int = MAX_UNKNOW
 
 def run_to_tolerance(case: Case, field_q: bool, vswr: float) -> Result:
     """Run on the first mesh that meets `solver.tolerance`, or on the last with a warning."""
-    from fieldq.study.run import analyze, run
+    ladder = Ladder(case, partial(_run, field_q=False), MAX_UNKNOWNS, resonance=False)
+    failures = _refine(ladder, case.solver.tolerance)
+    result = _analyzed(ladder.result, case.solver.tolerance, field_q, vswr)
+    return replace(result, warnings=result.warnings + failures)
 
-    ladder = Ladder(case, partial(run, field_q=False), MAX_UNKNOWNS, resonance=False)
-    failures, found = _refine(ladder, case.solver.tolerance), ladder.result
-    result = analyze(found.case, found.solution, field_q, vswr)
-    warnings = list(dict.fromkeys([*found.warnings, *result.warnings, *failures]))
-    return replace(
-        result, tuned=found.tuned, other_resonances=found.other_resonances, warnings=warnings
-    )
+
+def _run(case: Case, field_q: bool, tolerance: float | None = None) -> Result:
+    from fieldq.study.run import run
+
+    found = run(case, field_q=False)
+    return _analyzed(found, tolerance) if field_q else found
+
+
+def _analyzed(
+    found: Result, tolerance: float | None, field_q: bool = True, vswr: float = 2.0
+) -> Result:
+    """Analyse a run again, refining the volume rule with the mesh but no more than is needed."""
+    from fieldq.study.run import analyze
+
+    needed = max(2.0, _VOLUME_ERROR / tolerance if tolerance else 0)
+    rule = found.case.with_values({"solver.refine": min(found.case.solver.refine, needed)})
+    result = analyze(rule, found.solution, field_q, vswr)
+    kept = {key: getattr(found, key) for key in ("case", "tuned", "other_resonances")}
+    return replace(result, warnings=list(dict.fromkeys(found.warnings + result.warnings)), **kept)
 
 
 def _refine(ladder: Ladder, tolerance: float | None) -> list[str]:
@@ -101,7 +116,8 @@ def _refine(ladder: Ladder, tolerance: float | None) -> list[str]:
         if lost := [key for key, error in errors.items() if error == float("inf")]:
             return [
                 f"no convergence: the changes in {', '.join(lost)} are not shrinking {end}. Look "
-                "for wires that overlap, metal that meets in a point, or a resonance very near"
+                "for a port on a sheet that has no `gap`, wires that overlap, metal that meets in "
+                "a point, or a resonance very near"
             ]
         return [
             f"solver.tolerance = {tolerance:g} is not met: the relative error in {worst} may be "

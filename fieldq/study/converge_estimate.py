@@ -12,7 +12,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 _LEAST_ORDER = 0.5  # anything slower cannot be told from a logarithmic divergence
-_HIGHEST_ORDER = 4.0  # that of quadratic elements on a smooth current
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,12 @@ class Estimate:
 
 
 def extrapolate(
-    sizes: Sequence[float], values: Sequence[float], noise: float, negligible: float
+    sizes: Sequence[float], values: Sequence[float], noise: float, negligible: float, best: float
 ) -> Estimate:
     """Estimate the limit from at least three values at falling element `sizes`.
 
     `noise` is the error in each value that refinement does not remove. Changes need not shrink
-    once they are `negligible`.
+    once they are `negligible`. `best` is the highest order that the elements can have.
     """
     values = [float(x) for x in values]
     h, (before, last) = np.array(sizes[-3:]) / sizes[-1], np.diff(values[-3:])
@@ -58,10 +57,10 @@ def extrapolate(
             return result(0, np.ptp(values[-3:]), None, "settled")
         return Estimate(values[-1], None, None, "not converging", values)
     # One change can be small by chance, so it counts for no less than the best order would give.
-    change = max(abs(last), abs(before) * shrinkage(_HIGHEST_ORDER))
+    change = max(abs(last), abs(before) * shrinkage(best))
     if last * before <= 0:
         return result(0, change / (h[1] - 1), None, "oscillating")
     order = brentq(lambda p: np.log(shrinkage(p) * before / last), _LEAST_ORDER, 400)
-    halved = np.clip(order / 2, _LEAST_ORDER, _HIGHEST_ORDER / 2)
+    halved = np.clip(order / 2, _LEAST_ORDER, best / 2)
     shift, error = last / (h[1] ** order - 1), change / (h[1] ** halved - 1)
     return result(shift, error, float(order), "converging")

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fieldq import progress
 from fieldq.errors import InputError
 from fieldq.solver.currents import Currents, solve_currents
+from fieldq.solver.proximity import norm
+from fieldq.solver.wire.mesh import WireMesh
 from fieldq.solver.wire_system import WireSystem
 from fieldq.study.case import Case
 from fieldq.study.converge_estimate import Estimate, extrapolate
@@ -17,8 +21,11 @@ from fieldq.study.solving import system_of
 
 _COARSEST, _FINEST = 0.25, 64.0  # the range of solver.refine
 _LEAST_GROWTH = 1.25  # in unknowns; meshes closer than this show no trend
+_BEST_ORDER = {1: 4.0, 2: 2.0}  # quadratic wire elements, and linear triangles
 _NEGLIGIBLE = 5e-4
 _DETUNING = 3e-5  # the noise of the matrix's integrals, as a relative shift of frequency
+_CORNERS = 0.015  # tubes overlap at a corner: more noise, times their radius over the antenna's
+_CHEAP = 4000  # unknowns
 _SEARCH = 0.25  # how far from the case's frequency a resonance is sought, relative
 _DB = 10 / np.log(10)
 
@@ -50,6 +57,7 @@ class Ladder:
         system = system_of(self._refined(case.solver.refine))
         self._own = Level(case.solver.refine, system.unknowns)
         self._dimension = 1 if isinstance(system, WireSystem) else 2
+        self._corner = _corner_radius(system.mesh) if isinstance(system, WireSystem) else 0.0
         self.levels: list[Level] = []
         self.readings: list[dict[str, Reading]] = []
         for level in self._first_levels():
@@ -65,11 +73,11 @@ class Ladder:
     def estimates(self) -> dict[str, Estimate]:
         """Return the limit of each quantity that the last three meshes all have."""
         sizes = [level.unknowns ** (-1 / self._dimension) for level in self.levels]
-        found = {}
+        found, best = {}, _BEST_ORDER[self._dimension]
         for key, (_, scale, noise) in self.readings[-1].items():
             values = [r[key].value if key in r else np.nan for r in self.readings]
             if np.isfinite(values[-3:]).all():
-                found[key] = extrapolate(sizes, values, noise, _NEGLIGIBLE * scale)
+                found[key] = extrapolate(sizes, values, noise, _NEGLIGIBLE * scale, best)
         return found
 
     def relative_errors(self) -> dict[str, float]:
@@ -106,10 +114,13 @@ class Ladder:
     def _first_levels(self) -> list[Level]:
         """Return the case's own mesh, with a neighbour on each side or else two on one."""
         finer, coarser = self._beyond(self._own, +1), self._beyond(self._own, -1)
-        levels = [self._own]
-        for side in (finer, coarser, finer, coarser):
-            if len(levels) < 3 and (level := next(side, None)):
-                levels.append(level)
+        above = list(islice(finer, 2))
+        # A coarse mesh hides the charge on rims and corners: there it serves only to save time.
+        is_smooth = self._dimension == 1 and not self._corner
+        upward = not is_smooth and bool(above) and above[-1].unknowns <= _CHEAP
+        levels = [self._own, *above[: 1 + upward]]
+        levels += islice(coarser, 3 - len(levels))
+        levels += above[1 + upward :][: 3 - len(levels)]
         if len(levels) < 3:
             raise InputError(
                 f"an error bar needs three different meshes, and this one of "
@@ -129,7 +140,19 @@ class Ladder:
             if found:
                 readings = {"resonance_hz": Reading(found, found, _DETUNING * found), **readings}
         self.levels.append(Level(level.refine, self.result.unknowns))
-        self.readings.append(readings)
+        extra = _CORNERS * self._corner / self.result.solution.sphere.radius
+        self.readings.append(
+            {key: x._replace(noise=x.noise + extra * x.scale) for key, x in readings.items()}
+        )
+
+
+def _corner_radius(mesh: WireMesh) -> float:
+    """Return the radius of the thickest wire that meets another at over 20°, or else 0."""
+    ends, tangents = (x.reshape(-1, 3) for x in mesh.geometry(np.array([-1.0, 1.0])))
+    tangents = tangents / norm(tangents)[:, None]
+    i, j = KDTree(ends).query_pairs(1e-3 * mesh.length.min(), output_type="ndarray").T
+    is_corner = np.abs(np.sum(tangents[i] * tangents[j], axis=1)) < 0.94
+    return float(mesh.radius[i[is_corner] // 2].max(initial=0))
 
 
 def _readings(result: Result) -> dict[str, Reading]:
@@ -156,7 +179,7 @@ def _readings(result: Result) -> dict[str, Reading]:
     for key, x in (("q.field", q.field), ("q.stored_energy", q.stored_energy)):
         if x is not None:
             found[key] = Reading(x, abs(x), 1.5e-4 * abs(x) + 2 * (q.field_error or 0))
-    found["max_gain_dbi"] = Reading(result.max_gain_dbi, _DB, 3e-6 * _DB)
+    found["max_gain_dbi"] = Reading(result.max_gain_dbi, _DB, 5e-6 * _DB)
     if result.efficiency < 1 - 1e-9:
         loss = result.efficiency * (1 - result.efficiency)
         found["efficiency"] = Reading(result.efficiency, result.efficiency, 2e-5 * loss)

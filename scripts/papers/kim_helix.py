@@ -90,7 +90,7 @@ def reproduce(folder: Path) -> Rows:
         mu_r, ratio = curves[radius, 1].mu_r, curves[radius, 1].q_over_chu
         note = "among the values computed"
         yield Row(
-            f"{radius} mm: μ_r of the least Q", least, mu_r[np.nanargmin(ratio)], "35 %", note
+            f"{radius} mm: μ_r of the least Q", least, mu_r[np.nanargmin(ratio)], "10 %", note
         )
         peak = mu_r[argrelmax(ratio)[0][0]]
         yield Row(f"{radius} mm: μ_r of the TM₁ spike", spike, peak, "5 %", note)
@@ -117,5 +117,7 @@ def _draw(axes, curves: dict[tuple[int, int], Point]) -> None:
         panel.set(xlabel="μ_r", ylabel=label)
         if label.startswith("Q"):
             panel.set_ylim(1, 5)
+        if label.startswith("R"):
+            panel.set_ylim(0, 120)
         if label.startswith("power"):
             panel.set_yscale("log")

@@ -57,10 +57,11 @@ def _against_size(*axes) -> None:
 def _against_permeability(axes) -> None:
     mu_r, marked = np.geomspace(1, 2000, 1500), np.geomspace(1, 1000, 10)
     for i, ka in enumerate((0.1, 0.25, 0.5), start=4):
-        best, style = theory.optimal_permeability(ka).mu_r, {"color": f"C{i}"}
+        best, style = theory.optimal_permeability(ka), {"color": f"C{i}"}
         shown = mu_r[mu_r < theory.resonant_permeability(ka, "TE").mu_r]
         ratio = theory.core_mode(ka, "TE", mu_r=shown).q / theory.chu_q(ka)
-        axes.semilogx(shown, ratio, label=f"ka = {ka}, least at μ_r = {best:.0f}", **style)
+        axes.semilogx(shown, ratio, label=f"ka = {ka}", **style)
+        axes.plot(best.mu_r, best.q_over_chu, "kx", label="optimum" * (ka == 0.5))
         few = marked[marked < shown[-1]]
         axes.plot(few, [_ratios(ka, x)[2] for x in few], **style, **CIRCLES)
     axes.set(xlabel="μ_r", ylabel="Q / Q_Chu", ylim=(0.9, 4))

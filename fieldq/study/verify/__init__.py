@@ -26,6 +26,7 @@ GROUPS: dict[str, Callable[[], Checks]] = {
     "mie": surfaces.mie,
     "surface-core": surfaces.surface_core,
     "strip": surfaces.strip,
+    "ellipsoid": surfaces.ellipsoid,
     "gmsh": surfaces.gmsh,
     "helix": energy.helix,
     "surface-q": surfaces.surface_q,

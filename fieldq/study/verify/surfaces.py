@@ -1,9 +1,12 @@
 """Checks of metal sheets and of bodies that are meshed."""
 
+from math import pi
+
 from fieldq.errors import InputError
 from fieldq.model.antenna import Antenna
 from fieldq.model.bodies import Ellipsoid
 from fieldq.model.materials import Material
+from fieldq.model.surfaces import Disc
 from fieldq.solver.surface import scattering
 from fieldq.solver.surface.bempp import bempp_api
 from fieldq.solver.triangulation import triangulate
@@ -57,18 +60,27 @@ def strip() -> Checks:
     )
 
 
-def gmsh() -> Checks:
-    """A small body that gmsh meshes has the polarisability of its ellipsoid."""
+def ellipsoid() -> Checks:
+    """A small body scatters as the dipole of its static polarisability."""
     body = Ellipsoid(radii=(0.003, 0.002, 0.0015), eps_r=5)
+    mesh = triangulate(Antenna(body={"grain": body}), FREQUENCY, 1.0)
+    found = scattering.scattering_cross_section(mesh, FREQUENCY, [body])
+    expected = rayleigh_cross_section(body.radii, 5)
+    yield close("small dielectric ellipsoid: m²", found, expected, 5e-3, "Rayleigh's cross-section")
+
+
+def gmsh() -> Checks:
+    """So does a metal disc, which gmsh meshes. The charge on its rim sets the tolerance."""
+    a = 0.003
     try:
-        mesh = triangulate(Antenna(body={"grain": body}), FREQUENCY, 1.0)
+        mesh = triangulate(Antenna(surface={"disc": Disc(radius=a)}), FREQUENCY, 1.5)
     except InputError as error:
         if "cannot be loaded" in str(error):
             raise Unavailable(str(error).partition(": ")[2]) from None
         raise
-    found = scattering.scattering_cross_section(mesh, FREQUENCY, [body])
-    expected = rayleigh_cross_section(body.radii, 5)
-    yield close("ellipsoid meshed by gmsh: m²", found, expected, 5e-3, "Rayleigh's cross-section")
+    found = scattering.scattering_cross_section(mesh, FREQUENCY, [])
+    expected = 128 * K**4 * a**6 / (27 * pi)
+    yield close("small disc meshed by gmsh: m²", found, expected, 0.02, "128k⁴a⁶/27π")
 
 
 def surface_q() -> Checks:
