@@ -36,8 +36,6 @@ def command(
 ) -> None:
     """Refine the mesh, and give each result an error bar."""
     case = load_case(source, settings, frequency)
-    if frequency is not None and case.tune and case.tune.vary.lower() == "frequency":
-        case = case.with_values({"tune": None})
 
     from fieldq.study.converge import converge
 

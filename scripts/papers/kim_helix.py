@@ -95,7 +95,7 @@ def reproduce(folder: Path) -> Rows:
         peak = mu_r[argrelmax(ratio)[0][0]]
         yield Row(f"{radius} mm: μ_r of the TM₁ spike", spike, peak, "5 %", note)
     R = curves[40, 1].resistance[_LOW.index(45)]
-    yield Row("40 mm, μ_r = 45: R, Ω", 50, R, None, "the paper has 50 to 60; R depends on the feed")
+    yield Row("40 mm, μ_r = 45: R, Ω", 50, R, None, "the paper has 50 to 60, with its own arms")
 
 
 def _draw(axes, curves: dict[tuple[int, int], Point]) -> None:
