@@ -67,7 +67,7 @@ def _gather(r: Vector, weight: float, terms: tuple[Potentials, Potentials], sums
 def _graded(
     piece: Corners, share: float, at_side: bool, n: int, source: Corners, sums: Array
 ) -> None:
-    """Integrate over a `share` of a triangle, crowding toward its first corner or the opposite side."""
+    """Integrate over a `share` of a triangle, crowding at its first corner or the side opposite."""
     for i in range(n):
         x, wx = (NODES[n, i] + 1) / 2, WEIGHTS[n, i] / 2
         s, ds = (1 - x**3, 3 * x * x) if at_side else (x * x, 2 * x)

@@ -115,10 +115,10 @@ class BemppBoundary:
 
 
 def _orders(corners: Array, lengths: Array) -> tuple[int, int]:
-    """Return orders that cope with all but the most slender twentieth of the triangles."""
+    """Return orders that rise with slenderness, and stop where the cost, as order⁴, is too high."""
     areas = np.linalg.norm(area_vectors(corners), axis=1)
     slenderness = np.quantile(lengths.max(axis=1) ** 2 / (2 * areas), 0.95)
-    return int(min(3 + slenderness, 20)), int(min(3 + 1.5 * slenderness, 20))
+    return int(min(3 + slenderness, 6)), int(min(3 + slenderness, 8))
 
 
 def _refuse_junctions(vertices: Array, triangles: Array) -> None:

@@ -15,9 +15,10 @@ from fieldq.solver.surface.basis import Basis, rwg_basis
 from fieldq.solver.surface.coupling import foot_currents, size_limit
 from fieldq.solver.surface.domain import Domain, Engine
 from fieldq.solver.surface.elimination import solve_reusing_bodies
+from fieldq.solver.surface.gaps import sheet_gaps
 from fieldq.solver.surface.operators import Boundary
 from fieldq.solver.surface.printed import obstacle_to_correction
-from fieldq.solver.surface.sheets import sheet_gaps, sheet_terms
+from fieldq.solver.surface.sheets import sheet_terms
 from fieldq.solver.surface.system import SurfaceSystem
 from fieldq.solver.system import System
 from fieldq.solver.triangulation import Triangulation, triangulate
@@ -74,7 +75,7 @@ def surface_system(
         assembler = _bempp(boundary, mesh) if engine == "bempp" else boundary
         material = _materials(antenna)[region]
         domains.append(Domain(region, material, boundary, assembler, embedded.get(region)))
-    gaps = sheet_gaps(antenna.terminals(), mesh, basis, wire_unknowns)
+    gaps = sheet_gaps(antenna, mesh, basis, wire_unknowns)
     terms = sheet_terms(antenna, mesh, basis) + (wire_terms(antenna.wire, wires) if wires else [])
     warnings = list(mesh.warnings)
     if obstacle := obstacle_to_correction(mesh, domains):
