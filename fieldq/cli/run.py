@@ -10,6 +10,7 @@ from fieldq.cli.options import (
     JsonOption,
     OutOption,
     OverwriteOption,
+    ReportOption,
     SetOption,
     load_case,
     option_quantity,
@@ -33,15 +34,11 @@ def command(
     ] = None,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
-    report: Annotated[
-        bool, typer.Option("--report/--no-report", help="With --out, write report.html and plots.")
-    ] = True,
+    report: ReportOption = True,
     as_json: JsonOption = False,
 ) -> None:
     """Solve a case: impedance, Q three ways, spherical modes and bounds."""
     case = load_case(source, settings, frequency)
-    if frequency is not None and case.tune and case.tune.vary.lower() == "frequency":
-        case = case.with_values({"tune": None})
     edge = option_quantity("--vswr", vswr, "number") or 0.0
     is_file = limit is not None and limit.lower().endswith((".toml", ".nec"))
     region = load_case(limit, None) if limit and is_file else limit

@@ -48,7 +48,7 @@ def number_text(value: float) -> str:
     if value == 0 or 1e-3 <= abs(value) < 1e5:
         return f"{value:.6g}".replace("-", "−")
     digits, power = f"{value:.5e}".split("e")
-    factor = "−" * (value < 0) + f"{abs(float(digits)):g}×".removeprefix("1×")
+    factor = ("−" if value < 0 else "") + f"{abs(float(digits)):g}×".removeprefix("1×")
     return f"{factor}10{str(int(power)).translate(_RAISED)}"
 
 

@@ -15,13 +15,13 @@ from fieldq.view.vtk_data import polydata
 def add_layer(plotter: Any, layer: Layer, line_width: float) -> Any:
     """Add a layer to the plotter's active view, and return its actor."""
     mesh = polydata(layer)
-    looks: dict[str, Any] = {"color": layer.color, "ambient": 0.35, "diffuse": 0.7, "specular": 0.2}
+    looks: dict[str, Any] = {"color": layer.color, "ambient": 0.4, "diffuse": 0.6, "specular": 0.2}
     if layer.opacity < 1:
-        looks |= {"ambient": 0.6, "diffuse": 0.45}
+        looks |= {"ambient": 0.6, "diffuse": 0.4}
     if layer.scale and layer.values is not None:
         mesh.point_data["level"] = layer.scale.fractions(layer.values)
         looks = {"scalars": "level", "clim": (0, 1), "cmap": layer.scale.colormap}
-        looks |= {"ambient": 0.72, "diffuse": 0.35, "show_scalar_bar": False}
+        looks |= {"ambient": 0.7, "diffuse": 0.3, "show_scalar_bar": False}
     if layer.normals is not None:
         mesh.point_data.active_normals = layer.normals
     actor = plotter.add_mesh(
@@ -36,6 +36,13 @@ def add_layer(plotter: Any, layer: Layer, line_width: float) -> Any:
     )
     actor.prop.interpolation = "phong"
     return actor
+
+
+def light(plotter: Any) -> None:
+    """Give every view a white background and one lamp, a little above and beside the camera."""
+    plotter.set_background("white")
+    plotter.remove_all_lights()
+    plotter.add_light(pv.Light(position=(0.25, 0.35, 1.0), light_type="camera light"))
 
 
 def look_at(plotter: Any, panel: Panel, camera: Camera, half_width: float) -> None:
@@ -72,7 +79,7 @@ def photographer(pixels: int) -> Iterator[Photographer]:
     with pv.vtk_verbosity("error"):
         plotter: Any = pv.Plotter(off_screen=True, window_size=[pixels, pixels], notebook=False)
         try:
-            plotter.set_background("white")
+            light(plotter)
             plotter.enable_anti_aliasing("msaa", multi_samples=4)
             yield Photographer(plotter, pixels)
         finally:

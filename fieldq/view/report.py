@@ -50,10 +50,10 @@ def write_report(result: AnyResult, folder: str | Path) -> Path:
     record, omitted = record_of(result), []
 
     def attempt(name: str, make: Callable[[], T]) -> T | None:
-        # A result too degenerate to draw must still get the report that warns of it.
+        # A picture that fails is named in the report, and must not cost the reader the verdict.
         try:
             return make()
-        except (ValueError, ArithmeticError, LookupError) as error:
+        except Exception as error:
             omitted.append(f"{name} could not be drawn: {error}")
             return None
 

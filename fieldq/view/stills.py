@@ -101,7 +101,7 @@ def _draw_panel(axes: Any, panel: Panel, image: Array, camera: Camera, half: flo
         axes.annotate(literal(text, 24), place, offset, textcoords="offset points", **looks)
     if not panel.to_scale:
         return
-    corner = np.array([-0.87, -0.91])
+    corner = -0.96 - 0.15 * np.minimum(flat.min(axis=1), -0.3)
     for name, direction in zip("xyz", flat.T, strict=True):
         axes.plot(*np.transpose([corner, corner + 0.11 * direction]), color=INK, linewidth=0.8)
         place = corner + direction * (0.11 + 0.04 / max(np.hypot(*direction), 0.1))

@@ -35,7 +35,8 @@ class Structure:
     def __init__(self, subject: Subject) -> None:
         self.subject, (self.center, self.radius) = subject, subject.sphere
         self.focus = self.center + np.array([0, 0, self.radius / 3]) * subject.case.over_ground
-        self.tube_sides = 10 if subject.strands and len(subject.strands.radii) < 1500 else 5
+        count = len(subject.strands.radii) if subject.strands else 0
+        self.tube_sides = 24 if count < 100 else 10 if count < 1500 else 5
 
     def tubes(self, least_radius: float = 0.0) -> shapes.Shape:
         """Return the wires, with one ring of points for each point of the subject's strands."""
@@ -122,7 +123,7 @@ class Structure:
             places = [at for key, at in self.subject.terminals.items() if key.startswith(kind)]
             if places:
                 layers.append(
-                    solid(f"{kind}s", shapes.balls(np.array(places), size, 9), color=color)
+                    solid(f"{kind}s", shapes.balls(np.array(places), size, 13), color=color)
                 )
         return layers
 

@@ -8,7 +8,7 @@ import pyvista as pv
 from fieldq.view.near_field import Sliced
 from fieldq.view.painter import Painter, Phase
 from fieldq.view.picture import Camera, ColorScale, Layer, Panel, scales_of
-from fieldq.view.render import add_layer, look_at
+from fieldq.view.render import add_layer, light, look_at
 
 WINDOW_SIZE = (1100, 850)
 # VTK's own font lacks these characters, and it reads | and $ as marks.
@@ -44,7 +44,7 @@ class Window:
             off_screen=False,
             notebook=False,
         )
-        self._plotter.set_background("white")
+        light(self._plotter)
         self._actors: list[dict[Layer, Any]] = [{} for _ in self._panels]
         self._draw()
         for index, panel in enumerate(self._panels):

@@ -146,5 +146,5 @@ def test_nothing_is_drawn_below_the_ground(kind):
 
 
 def test_numbers_are_written_as_in_print():
-    values = (0, 0.02, -15, 1e-6, -3e5)
+    values = np.array([0, 0.02, -15, 1e-6, -3e5])
     assert [number_text(x) for x in values] == ["0", "0.02", "−15", "10⁻⁶", "−3×10⁵"]
