@@ -159,6 +159,31 @@ def test_a_strip_printed_on_a_large_block_sees_the_mean_permittivity():
     assert Z(printed) == pytest.approx(Z(bare, port__feed__gap=0.004) / 3, rel=0.02)
 
 
+def test_a_ferrite_bar_keeps_its_inductance_at_low_frequency():
+    # Magnetostatics: X ∝ f and R ∝ f⁴.
+    loop = {"shape": "loop", "loop_radius": 0.006, "radius": 3e-4}
+    bar = {"shape": "box", "size": [0.008, 0.004, 0.06], "mu_r": 125, "element_size": 0.01}
+    system = system_of(case((0.006, 0, 0), 1e7, wire={"w": loop}, body={"bar": bar}))
+    high, low = (solve_currents(system, w).circuit.impedance.value[0] for w in (3e7, 3e5))
+    assert low.imag * 1e2 == pytest.approx(high.imag, rel=2e-4)
+    assert low.real * 1e8 == pytest.approx(high.real, rel=1e-3, abs=0)
+
+
+def test_a_wide_strip_converges_without_a_stated_gap():
+    # A gap of no width would lose 3 % of R at each doubling, for ever.
+    wide = case(surface={"s": rectangle(0.4, 0.06)})
+    assert Z(wide, solver__refine=2).real == pytest.approx(Z(wide).real, rel=0.01)
+
+
+def test_results_that_a_mesh_cannot_support_come_with_a_warning():
+    assert "body.core has triangles" in system_of(beside_sphere(eps_r=200)).warnings[0]
+    strips = {f"s{x}": rectangle(0.01, 0.005, center=[x, 0, 0]) for x in (0, 1)}
+    block = {"shape": "box", "size": [0.02, 0.02, 0.02]}
+    blocks = {f"b{x}": block | {"center": [x, 0, -0.01], "eps_r": 2 + x} for x in (0, 1)}
+    (warning,) = system_of(case(surface=strips, body=blocks)).warnings
+    assert "several different pairs of materials" in warning
+
+
 def test_the_slope_is_the_derivative_of_the_matrix():
     debye = {"model": "debye", "static": 6, "infinite": 3, "relaxation": 4e8}
     body = sphere(0.04, eps_r=debye, mu_r=2, magnetic_loss_tangent=0.1, element_size=0.025)

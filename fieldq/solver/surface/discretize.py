@@ -1,9 +1,12 @@
 """From an antenna with sheets or bodies of any shape to its system."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from fieldq import progress
+from fieldq.arrays import Array
 from fieldq.constants import C0
 from fieldq.errors import InputError
 from fieldq.model.antenna import Antenna
@@ -11,6 +14,7 @@ from fieldq.model.materials import Material
 from fieldq.model.units import format_point
 from fieldq.solver.currents import solve_currents
 from fieldq.solver.memory import require_memory
+from fieldq.solver.proximity import norm
 from fieldq.solver.surface.basis import Basis, rwg_basis
 from fieldq.solver.surface.coupling import foot_currents, size_limit
 from fieldq.solver.surface.domain import Domain, Engine
@@ -28,6 +32,7 @@ from fieldq.solver.wire.mesh import WireMesh
 
 # With their working copies, these take as much memory as so many times the unknowns.
 _BEMPP_SIZE, _PRINTED_SIZE = 1.7, 1.4
+_LONGEST_SIDE = 0.3  # in wavelengths
 
 solve_currents.register(SurfaceSystem, solve_reusing_bodies)
 
@@ -40,12 +45,14 @@ def discretize_surfaces(
     mesh = triangulate(antenna, frequency, refine)
     if not len(mesh.triangles):
         raise InputError("surface: all of it lies in the ground plane z = 0; remove or raise it")
+    indices = [abs(m.medium(2 * np.pi * frequency).index.value) for m in _materials(antenna)]
+    wavelengths = C0 / frequency / np.array(indices)
+    mesh = replace(mesh, warnings=mesh.warnings + _coarseness(antenna, mesh, wavelengths))
     if not antenna.wire:
         return surface_system(antenna, mesh, None, engine)
     terminals = antenna.terminals().items()
     on_wires = {key: t for key, t in terminals if t.node is None and key not in mesh.cuts}
-    indices = [abs(m.medium(2 * np.pi * frequency).index.value) for m in _materials(antenna)]
-    limit = size_limit(mesh, C0 / frequency / np.array(indices), refine)
+    limit = size_limit(mesh, wavelengths, refine)
     plan = like.plan if isinstance(like, SurfaceSystem) else None
     feet = mesh.vertices[mesh.feet]
     wires = mesh_wires(antenna, on_wires, C0 / frequency, refine, limit, feet, plan)
@@ -95,10 +102,27 @@ def _materials(antenna: Antenna) -> list[Material]:
     return [Material(), *antenna.body.values()]
 
 
+def _coarseness(antenna: Antenna, mesh: Triangulation, wavelengths: Array) -> tuple[str, ...]:
+    corners = mesh.vertices[mesh.triangles]
+    longest = norm(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    size = longest / np.minimum(wavelengths[mesh.front], wavelengths[mesh.back])
+    if size.max() <= _LONGEST_SIDE:
+        return ()
+    return (
+        f"{_part_keys(antenna, mesh)[np.argmax(size)]} has triangles {size.max():.2g} wavelengths "
+        "long, too coarse for its currents; lower element_size or raise solver.refine",
+    )
+
+
 def _largest_part(antenna: Antenna, mesh: Triangulation) -> str:
+    keys, counts = np.unique(_part_keys(antenna, mesh), return_counts=True)
+    return str(keys[np.argmax(counts)])
+
+
+def _part_keys(antenna: Antenna, mesh: Triangulation) -> Array:
     keys = [*mesh.metal_parts, *(f"body.{name}" for name in antenna.body)]
     body = len(mesh.metal_parts) + np.maximum(mesh.front, mesh.back) - 1
-    return keys[np.argmax(np.bincount(np.where(mesh.metal >= 0, mesh.metal, body)))]
+    return np.array(keys)[np.where(mesh.metal >= 0, mesh.metal, body)]
 
 
 def _with_wires(

@@ -4,11 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+from scipy import sparse
+
 from fieldq.arrays import Array
 from fieldq.dual import Dual
+from fieldq.kernels.matrices import add_transpose
+from fieldq.kernels.threads import in_threads
 from fieldq.model.materials import Material, Medium
 from fieldq.solver.surface.coupling import wire_coupling
 from fieldq.solver.surface.operators import Boundary, Testing
+from fieldq.solver.system import add_sparse
 from fieldq.solver.wire.block import WireBlock
 from fieldq.solver.wire.mesh import WireMesh
 
@@ -47,3 +53,18 @@ class Domain:
             own, coupling = self._wire_blocks
             own.add_to(half, medium)
             coupling.add_half(medium, half.value, half.slope)
+
+
+def matrices_in_air(
+    domains: list[Domain], omega: float, extra: sparse.coo_array | None = None
+) -> Dual:
+    """Return Z and Z′ with every region filled by air, and a constant half matrix `extra`."""
+    size = domains[0].boundary.electric.shape[1]
+    Z = Dual(*(np.zeros((size, size), complex) for _ in range(2)))
+    for domain in domains:
+        domain.add_to(Z, Medium.vacuum(omega))
+    if extra is not None:
+        add_sparse(Z, extra, Dual(1.0))
+    for matrix in (Z.value, Z.slope):
+        in_threads(add_transpose, matrix)
+    return Z

@@ -34,7 +34,8 @@ def solve_reusing_bodies(system: SurfaceSystem, omega: float) -> Currents:
     """Solve at `omega` (rad/s), by the bodies' kept factors if they are those of the last trial."""
     antenna, mesh = system.antenna, system.mesh
     roomy = 200 * system.unknowns**2 < installed_memory()
-    if system.is_trial and antenna.port and roomy and not (antenna.surface or len(mesh.feet)):
+    coupled = antenna.surface or len(mesh.feet) or system.is_quasi_static(omega)
+    if system.is_trial and antenna.port and roomy and not coupled:
         engine = type(system.domains[0].engine)
         key = (mesh.vertices[mesh.triangles].tobytes(), antenna.body, antenna.ground, engine, omega)
         for known, bodies in _last[:]:

@@ -13,19 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
 
 from fieldq import progress
 from fieldq.arrays import Array
 from fieldq.constants import C0, EPS0, MU0
 from fieldq.dual import Dual
-from fieldq.kernels.matrices import add_transpose
-from fieldq.kernels.threads import in_threads
 from fieldq.model.materials import Material, Medium
 from fieldq.solver.surface.basis import Basis
-from fieldq.solver.surface.domain import Domain
+from fieldq.solver.surface.domain import Domain, matrices_in_air
+from fieldq.solver.surface.loops import charge_map, onto_rows
 from fieldq.solver.surface.operators import Boundary
-from fieldq.solver.system import add_sparse
 from fieldq.solver.triangulation import Triangulation
 from fieldq.solver.wire.mesh import WireMesh
 
@@ -114,36 +111,17 @@ class Defect:
         progress.report("Resolving the field around printed metal")
         own, omega = self.unknowns, self.omega
         rest = np.setdiff1d(np.arange(self.basis.size), own)
-        Z = self._in_air(self.domains, self.basis.size, self.jump)
+        Z = matrices_in_air(self.domains, omega, self.jump)
         factors = linalg.lu_factor(Z.value[np.ix_(rest, rest)].T, True, check_finite=False)
         response = np.zeros((self.basis.size, len(own)), complex)
         response[own] = np.eye(len(own))
         response[rest] = linalg.lu_solve(factors, -Z.value[np.ix_(rest, own)], check_finite=False)
         meshed = Dual(Z.value[own] @ response, response.T @ (Z.slope @ response))
-        X = (self._in_air([self.bare], len(own), sparse.coo_array((1, 1))) - meshed).apply(np.imag)
+        X = (matrices_in_air([self.bare], omega) - meshed).apply(np.imag)
         # X = ωμ₀A − B/ωε₀, and its slope tells the two apart.
-        of_charges = self._of_charges_only((omega * X.slope - X.value) * (omega * EPS0 / 2))
+        of_charges = (omega * X.slope - X.value) * (omega * EPS0 / 2)
+        # Closed loops are projected out, since for them any residue would grow as 1/ω.
+        charges = charge_map(self.bare)
+        of_charges = onto_rows(charges, onto_rows(charges, of_charges).T)
         of_currents = (X.value + of_charges / (omega * EPS0)) / (omega * MU0)
         return _Measured(of_currents, of_charges, response)
-
-    def _in_air(self, domains: list[Domain], size: int, jump: sparse.coo_array) -> Dual:
-        Z = Dual(*np.zeros((2, size, size), complex))
-        for domain in domains:
-            domain.add_to(Z, Medium.vacuum(self.omega))
-        add_sparse(Z, jump, Dual(1.0))
-        for matrix in (Z.value, Z.slope):
-            in_threads(add_transpose, matrix)
-        return Z
-
-    def _of_charges_only(self, matrix: Array) -> Array:
-        """Project out closed loops of current, for which any residue would grow as 1/ω."""
-        flux = self.bare.boundary.electric
-        charges = [flux[0::3] + flux[1::3] + flux[2::3]]
-        if self.wires:
-            charges.append(self.wires.samples().divergence)
-            charges[1].resize(charges[1].shape[0], flux.shape[1])
-        D = sparse.vstack(charges, format="csr")
-        factors = splu((D @ D.T + 1e-10 * sparse.eye_array(D.shape[0])).tocsc())
-        for _ in range(2):
-            matrix = (D.T @ factors.solve(D @ matrix)).T
-        return matrix

@@ -7,15 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from fieldq.arrays import Array
+from fieldq.constants import C0
 from fieldq.dual import Dual
+from fieldq.model.triangles import extent
 from fieldq.solver.surface.basis import Basis
-from fieldq.solver.surface.domain import Domain
+from fieldq.solver.surface.domain import Domain, matrices_in_air
+from fieldq.solver.surface.loops import loop_residue
 from fieldq.solver.surface.printed import Defect, obstacle_to_correction, printed_pairs
 from fieldq.solver.surface.sheets import printed_jump
 from fieldq.solver.system import System, add_sparse
 from fieldq.solver.triangulation import Triangulation
 from fieldq.solver.wire.mesh import WireMesh
 from fieldq.solver.wire.sizing import Plan
+
+_QUASI_STATIC = 0.1  # ka below which the quadrature's residue between loops is taken away
 
 
 @dataclass(eq=False)
@@ -44,8 +49,22 @@ class SurfaceSystem(System):
             return None
         return Defect(self.mesh, self.wires, self.basis, self.domains, self._jump, pairs[0])
 
+    def is_quasi_static(self, omega: float) -> bool:
+        """Return whether bodies are so small at `omega` (rad/s) that their loops need care."""
+        has_interfaces = any(currents.nnz for currents in self.basis.magnetic.values())
+        return has_interfaces and omega / C0 * extent(self.mesh.vertices) / 2 < _QUASI_STATIC
+
+    @cached_property
+    def _loop_residue(self) -> tuple[tuple[Array, ...], Array]:
+        static = matrices_in_air(self.domains, 1e-9 * C0 / self.sphere.radius, self._jump).value
+        return loop_residue(self.mesh, self.basis, self.domains, static)
+
     def add_blocks(self, half: Dual, omega: float) -> None:
-        if self.defect:  # first, while the untouched matrices take no memory
+        # These two come first, while the untouched matrices take no memory.
+        if self.is_quasi_static(omega):
+            block, residue = self._loop_residue
+            half.value[block] -= residue
+        if self.defect:
             self.defect.add_to(half, omega)
         for domain in self.domains:
             domain.add_to(half, domain.material.medium(omega))
