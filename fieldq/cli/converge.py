@@ -73,7 +73,8 @@ def _row(key: str, estimate: "Estimate") -> list[str]:
         return [label, *(f"{x / unit:.6g}" for x in estimate.values), "", "", estimate.verdict]
     # Two digits of the error bar set the digits of the whole row.
     decimals = max(0, 1 - math.floor(math.log10(estimate.error / unit)))
-    form = f".{decimals}f" if decimals <= 8 else ".5e"
+    is_plain = decimals <= 8 and abs(estimate.value / unit) < 1e7
+    form = f".{decimals}f" if is_plain else ".5e"
     numbers = [f"{x / unit:{form}}" for x in (*estimate.values, estimate.value)]
-    error = f"± {estimate.error / unit:{form if decimals <= 8 else '.1e'}}"
+    error = f"± {estimate.error / unit:{form if is_plain else '.1e'}}"
     return [label, *numbers, error, f"{estimate.order:.1f}" if estimate.order else estimate.verdict]
