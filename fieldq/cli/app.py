@@ -1,6 +1,7 @@
 """The `fieldq` command. Each subcommand is the function `command` of the module of its name."""
 
 import io
+import os
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -59,6 +60,8 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 a check failed or nothing converged, 2 bad input."""
+    # By default idle BLAS threads spin for long enough to slow the kernels' own threads.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -11,7 +11,7 @@ from fieldq.arrays import Array
 from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.kernels.gauss import gauss
-from fieldq.solver.currents import Factors
+from fieldq.solver.factors import Factors
 from fieldq.solver.proximity import norm
 from fieldq.solver.wire.mesh import WireMesh
 

@@ -1,7 +1,7 @@
 """Factor a complex symmetric matrix, and solve with it to double precision."""
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import blas, get_lapack_funcs
 
 from fieldq.arrays import Array
 from fieldq.errors import InputError
@@ -67,7 +67,9 @@ class Factors:
             x, last = rough(columns), 1.0
             size = np.linalg.norm(x, axis=0) + 1e-300
             while True:
-                step = rough(columns - matrix @ x)
+                # SciPy's BLAS, as for the factors: NumPy's own threads would contend with them.
+                product = np.transpose([blas.zgemv(1, matrix.T, column) for column in x.T])
+                step = rough(columns - product)
                 x += step
                 change = np.max(np.linalg.norm(step, axis=0) / size)
                 if not change < _SLOWEST_RATE * last:

@@ -119,8 +119,9 @@ def _default_width(graph: WireGraph, p: int, s: float) -> float:
         arms = np.vstack([arms, arms * MIRROR])
     if len(arms) != 2:
         return width
-    one, other = arms
-    return float(width * (1 + 2 * min(norm(one + other) / (norm(one - other) + 1e-9), 10)))
+    one, other = arms[0], arms[1]
+    cotangent = float(norm(one + other) / (norm(one - other) + 1e-9))  # of half the angle
+    return width * (1 + 2 * min(cotangent, 10))
 
 
 def _stretches(
