@@ -152,7 +152,9 @@ def _orientation(job: Job, center: Array, radii: list[float]) -> tuple[Array, bo
         for way in (mark.direction, (0, 0, 1), (1, 0, 0)):
             if way is not None and np.linalg.norm(y := np.cross(unit(np.array(way)), x)) > 0.1:
                 return np.stack([x, unit(y), np.cross(x, unit(y))], axis=1), True
-    return np.eye(3), False
+    # Turned so, the mesh is symmetric in all three coordinate planes, as many antennas are.
+    cos, sin = np.cos(np.arctan(2) / 2), np.sin(np.arctan(2) / 2)
+    return np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]]), False
 
 
 def _with_strips(job: Job, ball: Ball, solids: list[int]) -> Piece:
