@@ -111,8 +111,11 @@ def test_the_cored_helix_matches_the_exact_sphere():
     meshed = fieldq.run(exact.case.with_values({"body.core.method": "surface"}), field_q=False)
     Z_in = meshed.ports[0].z_ohm
     assert meshed.unknowns - meshed.solution.currents.system.wires.unknowns <= 4000
-    assert abs(Z_in.imag / (2 * Z_in.real * meshed.q.impedance)) < 0.005  # shift of the resonance
-    assert Z_in.real == pytest.approx(exact.ports[0].z_ohm.real, rel=0.05)
+    slope = meshed.solution.impedance_slope[0]
+    to_resonance = -Z_in.imag / slope.imag
+    assert abs(to_resonance) < 0.005 * meshed.solution.omega
+    R = Z_in.real + to_resonance * slope.real
+    assert R == pytest.approx(exact.ports[0].z_ohm.real, rel=0.05)
     assert meshed.q.impedance == pytest.approx(exact.q.impedance, rel=0.015)
 
 
