@@ -79,7 +79,7 @@ def _green(r: Vector, tile: Array, k: complex, dk: complex, out: Array) -> None:
             apart = R > COINCIDENT
             inverse = 1 / R if apart else 0.0
             cos, sin, excess = cos_sin(kr * R)
-            size = decay(ki * R)
+            size = decay(ki * R) if ki != 0.0 else 1.0
             er, ei = size * cos, -size * sin
             gr = er * inverse if apart else ki
             hi = -size * excess * inverse + (1 - size) * kr

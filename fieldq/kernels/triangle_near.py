@@ -32,6 +32,9 @@ from fieldq.kernels.triangle_statics import (
     vector,
 )
 
+Pieces = list[tuple[Corners, int]]  # with how often each has been bisected
+
+_APART = 3.0  # radii of the larger triangle, between centroids
 _MAX_BISECTIONS = 11
 _CLEARANCE = 1.6  # least distance from a piece's centroid to the source's rim, in its own radii
 
@@ -78,10 +81,44 @@ def _graded(
             _gather(r, 2 * share * s * ds * wx * dt * wy, exact_potentials(r, source), sums)
 
 
+@inlined
+def _radon_point(v: Corners, i: int) -> Vector:
+    return plus(plus(v[0], RADON[i, 0], minus(v[1], v[0])), RADON[i, 1], minus(v[2], v[0]))
+
+
 @kernel
-def _bisected(test: Corners, source: Corners, sums: Array) -> None:
+def _well_apart(test: Corners, source: Corners, sums: Array) -> None:
+    """Integrate over both triangles by Radon's rule, which is cheaper than the closed form."""
+    for i in range(len(RADON)):
+        r = _radon_point(test, i)
+        scalar, moment, gradient = 0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+        spread, lever = 0.0, (0.0, 0.0, 0.0)
+        for j in range(len(RADON)):
+            offset, weight = minus(_radon_point(source, j), r), RADON[j, 2]
+            inverse = 1 / math.sqrt(dot(offset, offset))
+            near, far = weight * inverse, weight * inverse * dot(offset, offset)
+            scalar, moment = scalar + near, plus(moment, near, offset)
+            spread, lever = spread + far, plus(lever, far, offset)
+            gradient = plus(gradient, near * inverse * inverse, offset)
+        terms = (scalar, moment, gradient), (spread, lever, times(-1.0, moment))
+        _gather(r, RADON[i, 2], terms, sums)
+
+
+@inlined
+def _is_well_apart(a: Corners, b: Corners) -> bool:
+    radius2 = 0.0
+    for v in (a, b):
+        for corner in v:
+            arm = minus(corner, centroid(v))
+            radius2 = max(radius2, dot(arm, arm))
+    offset = minus(centroid(a), centroid(b))
+    return dot(offset, offset) > _APART**2 * radius2
+
+
+@kernel
+def _bisected(test: Corners, source: Corners, sums: Array, stack: Pieces) -> None:
     """Integrate over a triangle that does not touch the source."""
-    stack = [(test, 0)]
+    stack.append((test, 0))
     while stack:
         v, depth = stack.pop()
         middle = centroid(v)
@@ -99,7 +136,7 @@ def _bisected(test: Corners, source: Corners, sums: Array) -> None:
             stack.append(((a, cut, c), depth + 1))
             continue
         for i in range(len(RADON)):
-            r = plus(plus(a, RADON[i, 0], minus(b, a)), RADON[i, 1], minus(c, a))
+            r = _radon_point(v, i)
             _gather(r, RADON[i, 2] / (1 << depth), exact_potentials(r, source), sums)
 
 
@@ -112,7 +149,7 @@ def _slenderness(v: Corners) -> float:
 
 
 @kernel
-def _integrate(test: Corners, source: Corners, sums: Array) -> None:
+def _integrate(test: Corners, source: Corners, sums: Array, stack: Pieces) -> None:
     count, shared, free = 0, 0, 0
     side = minus(test[1], test[0])
     for a in range(3):
@@ -125,10 +162,11 @@ def _integrate(test: Corners, source: Corners, sums: Array) -> None:
         else:
             free = a
     if count == 0:
-        _bisected(test, source, sums)
+        _bisected(test, source, sums, stack)
         return
     slenderness = max(_slenderness(test), _slenderness(source))
-    n = min(int((3.0 if count == 1 else 6.0) + 3 * math.sqrt(slenderness)), MOST_POINTS)
+    # Only across a shared side is the curl's integrand infinite.
+    n = min(int((3.0, 6.0, 4.0)[count - 1] + 3 * math.sqrt(slenderness)), MOST_POINTS)
     for a in range(3):
         if count == 3 or a == (shared if count == 1 else free):
             apex, share = (centroid(test), 1 / 3) if count == 3 else (test[a], 1.0)
@@ -146,14 +184,17 @@ def _between_triangles(
     first: int, step: int, pairs: Array, tests: Array, sources: Array, out: Array
 ) -> None:
     sums = np.empty(30)
-    moments = sums.reshape(10, 3)
+    moments, stack = sums.reshape(10, 3), [(corners_of(tests, i), i) for i in range(0)]
     for pair in range(first, len(pairs), step):
         test, source = corners_of(tests, pairs[pair, 0]), corners_of(sources, pairs[pair, 1])
         middle = centroid(test)
         test, source = _relative(test, middle), _relative(source, middle)
         for at in range(30):
             sums[at] = 0.0
-        _integrate(test, source, sums)
+        if _is_well_apart(test, source):
+            _well_apart(test, source, sums)
+        else:
+            _integrate(test, source, sums, stack)
         for corner in test:
             r = times(0.5, corner)
             _gather(r, -1 / 3, sampled_potentials(r, source), sums)
