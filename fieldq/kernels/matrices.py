@@ -15,3 +15,29 @@ def add_transpose(first: int, step: int, matrix: Array) -> None:
             for i in range(top, min(top + _TILE, size)):
                 for j in range(left, min(left + _TILE, i + 1)):
                     matrix[i, j] = matrix[j, i] = matrix[i, j] + matrix[j, i]
+
+
+@kernel
+def clear(first: int, step: int, matrix: Array) -> None:
+    """Zero a new matrix. Each thread takes one stretch, so that no two wait for the same page."""
+    for i in range(first * len(matrix) // step, (first + 1) * len(matrix) // step):
+        for j in range(matrix.shape[1]):
+            matrix[i, j] = 0
+
+
+@kernel
+def add_entries(matrix: Array, rows: Array, columns: Array, values: Array, scale: complex) -> None:
+    """Add scale·values at the given places."""
+    for n in range(len(values)):
+        matrix[rows[n], columns[n]] += scale * values[n]
+
+
+@kernel
+def fold(
+    first: int, step: int, out: Array, matrix: Array, kept: Array, partner: Array, sign: Array
+) -> None:
+    """Write the `kept` rows and columns, each column with sign times its partner added."""
+    for i in range(first, len(kept), step):
+        row = matrix[kept[i]]
+        for j in range(len(kept)):
+            out[i, j] = row[kept[j]] + sign[j] * row[partner[j]]

@@ -53,9 +53,9 @@ def solve_currents(system: System, omega: float) -> Currents:
 
 
 def solve_matrices(system: System, omega: float, Z: Dual, excitations: Array) -> Currents:
-    """Solve with given matrices, overwriting Z; they may be projections onto a smaller basis."""
+    """Solve with the system's matrices, which may be overwritten."""
     diagonal = np.abs(Z.value.diagonal())
-    factors = Factors(Z.value, excitations.shape[1])
+    factors = Factors(Z.value, excitations.shape[1], system.mirror)
     currents = solve_factored(system, omega, factors, Z.slope, excitations)
     return replace(currents, rounding=rounding_error(diagonal, currents.unknowns.value))
 

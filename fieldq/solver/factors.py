@@ -1,17 +1,28 @@
 """Factor a complex symmetric matrix, and solve with it to double precision."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import blas, get_lapack_funcs
 
 from fieldq.arrays import Array
 from fieldq.errors import InputError
+from fieldq.kernels.matrices import fold
+from fieldq.kernels.threads import in_threads
 
-# Between these sizes single-precision factors pay: below, refining costs more than they save, and
+# Between these sizes approximate factors pay: below, refining costs more than they save, and
 # above, memory matters more.
 _MIXED = range(1200, 10_000)
 _FEW_COLUMNS = 8
 _TOLERANCE = 1e-11
-_SLOWEST_RATE = 0.05
+
+
+class Mirror(NamedTuple):
+    """A reflection takes basis function i to `sign[i]` times function `partner[i]`."""
+
+    partner: Array
+    sign: Array
 
 
 class _Ldl:
@@ -27,24 +38,54 @@ class _Ldl:
         return self._solve(self._factors, self._pivots, columns)[0].astype(complex, copy=False)
 
 
+class _EvenAndOdd:
+    """Factors for a matrix with a mirror: two of half the size, for a quarter of the work."""
+
+    def __init__(self, matrix: Array, mirror: Mirror) -> None:
+        self._halves = []
+        index = np.arange(len(matrix))
+        for sign in (mirror.sign, -mirror.sign):
+            kept = index[(index < mirror.partner) | (index == mirror.partner) & (sign > 0)]
+            folded, pairs = np.empty((len(kept),) * 2, complex), (mirror.partner[kept], sign[kept])
+            in_threads(fold, folded, matrix, kept, *pairs)
+            self._halves.append((_Ldl(folded), kept, pairs[0], pairs[1][:, None]))
+
+    def solve(self, columns: Array) -> Array:
+        x = np.zeros(columns.shape, complex)
+        for ldl, kept, partner, sign in self._halves:
+            half = ldl.solve((columns[kept] + sign * columns[partner]) / 2)
+            x[kept] += half
+            x[partner] += sign * half
+        return x
+
+
 class Factors:
     """The factors of Z, which may be overwritten.
 
-    A matrix of middling size that will solve only a few `columns` at a time is factored in single
-    precision, twice as fast, and its solutions are refined. If it proves too ill-conditioned for
-    that, it is factored again in double precision.
+    A matrix of middling size that will solve only a few `columns` at a time gets cheaper factors:
+    those of its even and odd halves if `mirror()` finds any, or else in single precision. Solutions
+    are refined against the true matrix, and if that converges slowly it is factored in full.
     """
 
-    def __init__(self, matrix: Array, columns: int | None = None) -> None:
+    def __init__(
+        self,
+        matrix: Array,
+        columns: int | None = None,
+        mirror: Callable[[], Mirror | None] = lambda: None,
+    ) -> None:
         self._matrix: Array | None = matrix
-        if columns is not None and columns <= _FEW_COLUMNS and len(matrix) in _MIXED:
-            self._ldl = _Ldl(matrix.astype(np.complex64))
-        else:
+        self._ldl: _Ldl | _EvenAndOdd
+        if columns is None or columns > _FEW_COLUMNS or len(matrix) not in _MIXED:
             self._factor_in_double(matrix)
+        elif found := mirror():
+            self._ldl = _EvenAndOdd(matrix, found)
+        else:
+            self._ldl = _Ldl(matrix.astype(np.complex64))
 
     def _factor_in_double(self, matrix: Array) -> None:
-        self._ldl, self._matrix = _Ldl(matrix), None
-        if self._ldl.is_singular:
+        self._ldl = ldl = _Ldl(matrix)
+        self._matrix = None
+        if ldl.is_singular:
             raise InputError("the system matrix is singular: look for metal that is entered twice")
 
     def solve(self, right: Array) -> Array:
@@ -63,6 +104,7 @@ class Factors:
             scale = np.abs(right).max(axis=0) + 1e-300  # single precision has a narrow range
             return self._ldl.solve(right / scale) * scale
 
+        slowest = min(0.3, len(matrix) / 15_000)  # a step costs N², and factoring again N³
         with np.errstate(all="ignore"):
             x, last = rough(columns), 1.0
             size = np.linalg.norm(x, axis=0) + 1e-300
@@ -72,7 +114,7 @@ class Factors:
                 step = rough(columns - product)
                 x += step
                 change = np.max(np.linalg.norm(step, axis=0) / size)
-                if not change < _SLOWEST_RATE * last:
+                if not change < slowest * last:
                     return None
                 if change * (change / last) < _TOLERANCE:
                     return x

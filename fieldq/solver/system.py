@@ -9,10 +9,11 @@ from scipy import sparse
 
 from fieldq.arrays import Array
 from fieldq.dual import Dual
-from fieldq.kernels.matrices import add_transpose
+from fieldq.kernels.matrices import add_entries, add_transpose, clear
 from fieldq.kernels.threads import in_threads
 from fieldq.model.antenna import Antenna
 from fieldq.model.enclosure import Ball
+from fieldq.solver.factors import Mirror
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,15 @@ class System:
         """Add H and H′, each (unknowns, unknowns), such that H + Hᵀ is the field part of Z."""
         raise NotImplementedError
 
+    def mirror(self) -> Mirror | None:
+        """Return a reflection that leaves Z about the same, if one is known."""
+        return None
+
     def matrices(self, omega: float) -> Dual:
         """Return the complex symmetric Z (Ω) and Z′ at `omega` (rad/s), without lumped parts."""
-        Z = Dual(*(np.zeros((self.unknowns, self.unknowns), complex) for _ in range(2)))
+        Z = Dual(*(np.empty((self.unknowns, self.unknowns), complex) for _ in range(2)))
+        for matrix in (Z.value, Z.slope):
+            in_threads(clear, matrix)
         self.add_blocks(Z, omega)
         for term in self.local_terms:
             add_sparse(Z, term.gram, term.impedance(omega) / 2)
@@ -80,6 +87,7 @@ class System:
 
 
 def add_sparse(dense: Dual, matrix: sparse.coo_array, scale: Dual) -> None:
-    """Add scale·matrix, which must have no repeated entries, to a dense matrix and its slope."""
-    dense.value[matrix.coords] += scale.value * matrix.data
-    dense.slope[matrix.coords] += scale.slope * matrix.data
+    """Add scale·matrix to a dense matrix and its slope."""
+    rows, columns = (np.asarray(index, np.int64) for index in matrix.coords)
+    for target, factor in zip((dense.value, dense.slope), scale.pair(), strict=True):
+        add_entries(target, rows, columns, matrix.data, factor)

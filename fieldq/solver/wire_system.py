@@ -8,6 +8,7 @@ from fieldq.dual import Dual
 from fieldq.model.antenna import Antenna
 from fieldq.model.materials import Medium
 from fieldq.solver.core_block import CoreBlock, size_limit
+from fieldq.solver.factors import Mirror
 from fieldq.solver.layered_sphere import Core
 from fieldq.solver.system import System
 from fieldq.solver.wire.block import WireBlock
@@ -15,6 +16,7 @@ from fieldq.solver.wire.discretize import mesh_wires
 from fieldq.solver.wire.losses import wire_terms
 from fieldq.solver.wire.mesh import WireMesh
 from fieldq.solver.wire.sizing import Plan
+from fieldq.solver.wire.symmetry import find_mirror
 
 
 @dataclass(eq=False)
@@ -33,6 +35,10 @@ class WireSystem(System):
     def core_block(self) -> CoreBlock | None:
         """What the core adds to the matrix."""
         return CoreBlock(self.mesh, self.core, list(self.antenna.wire)) if self.core else None
+
+    def mirror(self) -> Mirror | None:
+        axes = [0, 1] if self.antenna.over_ground else [0, 1, 2]
+        return find_mirror(self.mesh, axes, self.core.center if self.core else None)
 
     def add_blocks(self, half: Dual, omega: float) -> None:
         self._wire_block.add_to(half, Medium.vacuum(omega))

@@ -13,7 +13,8 @@ from fieldq.arrays import Array
 from fieldq.dual import Dual
 from fieldq.kernels.matrices import add_transpose
 from fieldq.kernels.threads import in_threads
-from fieldq.solver.currents import Currents, Factors, solve_factored, solve_matrices
+from fieldq.solver.currents import Currents, solve_factored, solve_matrices
+from fieldq.solver.factors import Factors
 from fieldq.solver.memory import installed_memory
 from fieldq.solver.surface.system import SurfaceSystem
 from fieldq.solver.system import add_sparse

@@ -111,7 +111,13 @@ def _contacts(graph: WireGraph) -> Findings:
     limit = 2 * _JOINT_LENGTH * np.maximum(radii, distance)
     apart = ~((piece[i] == piece[j]) & (np.abs(s - t) < limit))
     apart[apart] = (
-        _path_lengths(graph, piece[i][apart], piece[j][apart], *(x[apart] for x in to_ends))
+        _path_lengths(
+            graph,
+            piece[i][apart],
+            piece[j][apart],
+            limit.max(initial=0),
+            *(x[apart] for x in to_ends),
+        )
         > limit[apart]
     )
     at_tip = np.zeros(len(i), bool)
@@ -135,8 +141,13 @@ def _contacts(graph: WireGraph) -> Findings:
             )
 
 
-def _path_lengths(graph: WireGraph, p: Array, q: Array, p_ends: Array, q_ends: Array) -> Array:
-    """Return the distances along the metal between points that are `*_ends` from their nodes."""
+def _path_lengths(
+    graph: WireGraph, p: Array, q: Array, limit: float, p_ends: Array, q_ends: Array
+) -> Array:
+    """Return the distances along the metal between points that are `*_ends` from their nodes.
+
+    One that is over `limit` may be returned as infinite.
+    """
     count = len(graph.position)
     shortest_first = np.argsort(graph.length)
     pairs, first = np.unique(np.sort(graph.node[shortest_first]), axis=0, return_index=True)
@@ -145,7 +156,7 @@ def _path_lengths(graph: WireGraph, p: Array, q: Array, p_ends: Array, q_ends: A
     for low in range(0, len(p), 512):
         part = slice(low, low + 512)
         sources, row = np.unique(graph.node[p[part]], return_inverse=True)
-        table = dijkstra(links, directed=False, indices=sources)
+        table = dijkstra(links, directed=False, indices=sources, limit=limit)
         between = table[row.reshape(-1, 2, 1), graph.node[q[part]][:, None]]
         paths[part] = (p_ends[part, :, None] + between + q_ends[part, None]).min(axis=(1, 2))
     return paths
