@@ -20,7 +20,10 @@ def _warmed(name: str) -> None:
 
 def _time_frequency(name: str, segments: int) -> list[float]:
     _warmed(name)
-    model, repeats = solvers.folded_helix(segments), 5 if name in ("fieldq", "momwire") else 1
+    model, repeats = (
+        solvers.folded_helix(segments),
+        (9 if segments < 2000 else 2) if name in ("fieldq", "momwire") else 1,
+    )
     seconds, Z = best_of(repeats, lambda: solvers.SOLVERS[name](model, _FREQUENCY))
     return [seconds, Z.real, Z.imag]
 

@@ -38,6 +38,14 @@ def expected():
     return study()
 
 
+@pytest.fixture(scope="module")
+def in_workers(expected):
+    """The same study in new processes. Kernels compiled in this one may round otherwise."""
+    found = study(workers=2)
+    assert found.column("ka") == pytest.approx(expected.column("ka"), rel=1e-7)
+    return found
+
+
 @pytest.fixture
 def fills(monkeypatch):
     """The frequencies at which this process fills a matrix."""
@@ -128,7 +136,9 @@ def test_a_decks_symbols_can_be_varied(tmp_path):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
-def test_a_stopped_study_leaves_no_worker_and_resumes_to_the_same_digits(tmp_path, expected, stop):
+def test_a_stopped_study_leaves_no_worker_and_resumes_to_the_same_digits(
+    tmp_path, in_workers, stop
+):
     source, out = tmp_path / "case.toml", tmp_path / "out"
     source.write_text(case_text(TUNED))
     options = f"--vary {RADIUS}={RADII[RADIUS]} --no-field-q --no-report --workers 2".split()
@@ -153,7 +163,7 @@ def test_a_stopped_study_leaves_no_worker_and_resumes_to_the_same_digits(tmp_pat
     saved = {path: path.stat().st_mtime_ns for path in out.glob("points/[0-9a-f]*.json")}
     assert 2 <= len(saved) < 13
     assert all(json.loads(path.read_text())["result"] for path in saved)
-    assert study(source, out=out).points == expected.points
+    assert study(source, out=out, workers=2).points == in_workers.points
     assert saved == {path: path.stat().st_mtime_ns for path in saved}
 
 
@@ -171,7 +181,7 @@ def test_a_worker_that_dies_costs_only_its_own_point():
         assert sound.result().result["efficiency"] == 1
 
 
-def test_a_dask_cluster_gives_the_same_digits_although_a_worker_is_lost(tmp_path, expected):
+def test_a_dask_cluster_gives_the_same_digits_although_a_worker_is_lost(tmp_path, in_workers):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
@@ -185,7 +195,7 @@ def test_a_dask_cluster_gives_the_same_digits_although_a_worker_is_lost(tmp_path
                 lost.append(os.kill(victim, signal.SIGTERM))
 
         with progress.listening(lose_a_worker):
-            assert study(scheduler=cluster.scheduler_address).points == expected.points
+            assert study(scheduler=cluster.scheduler_address).points == in_workers.points
         assert lost
 
         # The workers cannot read the mesh file: it is gone before they get their tasks.

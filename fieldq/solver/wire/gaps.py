@@ -109,7 +109,7 @@ def _nearest_place(
 
 
 def _default_width(graph: WireGraph, p: int, s: float) -> float:
-    """Return two diameters, and at a bend enough more to clear where the two arms overlap."""
+    """Return two diameters, and at an acute bend enough more to clear the arms' overlap."""
     width, side = _DEFAULT_WIDTH * graph.radius[p], np.argmin(np.abs(graph.span[p] - s))
     node = graph.node[p, side]
     if abs(graph.span[p, side] - s) > width / 2:
@@ -121,7 +121,7 @@ def _default_width(graph: WireGraph, p: int, s: float) -> float:
         return width
     one, other = arms[0], arms[1]
     cotangent = float(norm(one + other) / (norm(one - other) + 1e-9))  # of half the angle
-    return width * (1 + 2 * min(cotangent, 10))
+    return width * (1 + 3 * min(max(cotangent - 1, 0), 10))
 
 
 def _stretches(
