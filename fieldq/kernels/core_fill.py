@@ -16,18 +16,8 @@ from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.gauss import MOST_POINTS
 from fieldq.kernels.radial import Wave, radial_factors
-from fieldq.kernels.wire_element import (
-    Basis,
-    Vector,
-    cross,
-    distance,
-    dot,
-    half_length,
-    owns_any_row,
-    point_and_tangent,
-    scaled,
-    shapes,
-)
+from fieldq.kernels.vectors import Vector, cross, distance, dot, scaled
+from fieldq.kernels.wire_element import Basis, half_length, owns_any_row, point_and_tangent, shapes
 from fieldq.kernels.wire_fill import BLOCK, scatter
 
 

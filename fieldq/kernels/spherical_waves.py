@@ -15,7 +15,7 @@ import numpy as np
 from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.radial import Wave, radial_factors
-from fieldq.kernels.wire_element import Vector
+from fieldq.kernels.vectors import Vector
 
 # (starts, the three rows of Legendre recurrence coefficients by column)
 Layout = tuple[Array, Array]

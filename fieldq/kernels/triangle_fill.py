@@ -13,7 +13,8 @@ import numpy as np
 from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.phase import cos_sin, decay
-from fieldq.kernels.triangle_statics import COINCIDENT, Vector, cross, dot, minus, vector
+from fieldq.kernels.triangle_statics import COINCIDENT
+from fieldq.kernels.vectors import Vector, cross, dot, minus, vector
 
 TILE = 64
 

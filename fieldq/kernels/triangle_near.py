@@ -17,20 +17,14 @@ from fieldq.kernels.triangle_fill import Samples
 from fieldq.kernels.triangle_statics import (
     Corners,
     Potentials,
-    Vector,
     centroid,
     corners_of,
-    cross,
     difference,
     distance_to_sides,
-    dot,
     exact_potentials,
-    minus,
-    plus,
     sampled_potentials,
-    times,
-    vector,
 )
+from fieldq.kernels.vectors import Vector, cross, dot, minus, plus, scaled, vector
 
 Pieces = list[tuple[Corners, int]]  # with how often each has been bisected
 
@@ -77,7 +71,7 @@ def _graded(
         for j in range(n):
             y, wy = (NODES[n, j] + 1) / 2, WEIGHTS[n, j] / 2
             t, dt = (y * y * (3 - 2 * y), 6 * y * (1 - y)) if at_side else (y, 1.0)
-            r = plus(plus(times(1 - s, piece[0]), s * (1 - t), piece[1]), s * t, piece[2])
+            r = plus(plus(scaled(1 - s, piece[0]), s * (1 - t), piece[1]), s * t, piece[2])
             _gather(r, 2 * share * s * ds * wx * dt * wy, exact_potentials(r, source), sums)
 
 
@@ -100,7 +94,7 @@ def _well_apart(test: Corners, source: Corners, sums: Array) -> None:
             scalar, moment = scalar + near, plus(moment, near, offset)
             spread, lever = spread + far, plus(lever, far, offset)
             gradient = plus(gradient, near * inverse * inverse, offset)
-        terms = (scalar, moment, gradient), (spread, lever, times(-1.0, moment))
+        terms = (scalar, moment, gradient), (spread, lever, scaled(-1.0, moment))
         _gather(r, RADON[i, 2], terms, sums)
 
 
@@ -131,7 +125,7 @@ def _bisected(test: Corners, source: Corners, sums: Array, stack: Pieces) -> Non
         a, b, c = v[apex], v[(apex + 1) % 3], v[(apex + 2) % 3]
         close = distance_to_sides(middle, source) < _CLEARANCE * math.sqrt(radius2)
         if close and depth < _MAX_BISECTIONS:
-            cut = times(0.5, plus(b, 1.0, c))
+            cut = scaled(0.5, plus(b, 1.0, c))
             stack.append(((a, b, cut), depth + 1))
             stack.append(((a, cut, c), depth + 1))
             continue
@@ -196,7 +190,7 @@ def _between_triangles(
         else:
             _integrate(test, source, sums, stack)
         for corner in test:
-            r = times(0.5, corner)
+            r = scaled(0.5, corner)
             _gather(r, -1 / 3, sampled_potentials(r, source), sums)
         for term in range(2):
             at = 5 * term

@@ -13,8 +13,8 @@ from typing import TypeAlias
 from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.threads import in_threads
+from fieldq.kernels.vectors import Vector, cross, dot, minus, plus, scaled, vector
 
-Vector: TypeAlias = tuple[float, float, float]
 Corners: TypeAlias = tuple[Vector, Vector, Vector]
 Potentials: TypeAlias = tuple[float, Vector, Vector]
 
@@ -23,12 +23,6 @@ NEAR = 6.0
 _NEAR_FOR_FIELDS = 5.0
 # Points closer than this, in metres, are one point, whose 1/R is left out of the rule.
 COINCIDENT = 1e-13
-
-
-@inlined
-def vector(a: Array, i: int) -> Vector:
-    """Return row `i` of an array (n, 3)."""
-    return a[i, 0], a[i, 1], a[i, 2]
 
 
 @inlined
@@ -42,39 +36,9 @@ def corners_of(triangles: Array, i: int) -> Corners:
 
 
 @inlined
-def plus(a: Vector, scale: float, b: Vector) -> Vector:
-    """Return a + scale·b."""
-    return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
-
-
-@inlined
-def minus(a: Vector, b: Vector) -> Vector:
-    """Return a − b."""
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inlined
-def times(scale: float, a: Vector) -> Vector:
-    """Return scale·a."""
-    return scale * a[0], scale * a[1], scale * a[2]
-
-
-@inlined
-def dot(a: Vector, b: Vector) -> float:
-    """Return a·b."""
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
-def cross(a: Vector, b: Vector) -> Vector:
-    """Return a×b."""
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@inlined
 def centroid(v: Corners) -> Vector:
     """Return the mean of the corners."""
-    return times(1 / 3, plus(plus(v[0], 1.0, v[1]), 1.0, v[2]))
+    return scaled(1 / 3, plus(plus(v[0], 1.0, v[1]), 1.0, v[2]))
 
 
 @inlined
@@ -84,7 +48,7 @@ def _side(
     """Return the outward normal of the side from a to b, and ∫Rⁿdl along it for n = −1, 1, 3."""
     along = minus(b, a)
     length = math.sqrt(dot(along, along))
-    along = times(1 / length, along)
+    along = scaled(1 / length, along)
     la, lb = dot(a, along), dot(b, along)
     log = math.log((Ra + Rb + length) / max(Ra + Rb - length, 1e-16 * length))
     least2 = Ra * Ra - la * la
@@ -104,7 +68,7 @@ def exact_potentials(r: Vector, v: Corners) -> tuple[Potentials, Potentials]:
     Ra, Rb, Rc = math.sqrt(dot(a, a)), math.sqrt(dot(b, b)), math.sqrt(dot(c, c))
     normal = cross(minus(v[1], v[0]), minus(v[2], v[0]))
     double_area = math.sqrt(dot(normal, normal))
-    normal = times(1 / double_area, normal)
+    normal = scaled(1 / double_area, normal)
     height = -dot(a, normal)
     angle = 0.0
     if height * height > 1e-22 * double_area:
@@ -114,21 +78,21 @@ def exact_potentials(r: Vector, v: Corners) -> tuple[Potentials, Potentials]:
     ub, fb, gb, hb = _side(b, c, Rb, Rc, normal)
     uc, fc, gc, hc = _side(c, a, Rc, Ra, normal)
     scalar = dot(a, ua) * fa + dot(b, ub) * fb + dot(c, uc) * fc - height * angle
-    moment = plus(plus(plus(times(-height * scalar, normal), ga, ua), gb, ub), gc, uc)
-    descent = plus(plus(plus(times(angle, normal), fa, ua), fb, ub), fc, uc)
+    moment = plus(plus(plus(scaled(-height * scalar, normal), ga, ua), gb, ub), gc, uc)
+    descent = plus(plus(plus(scaled(angle, normal), fa, ua), fb, ub), fc, uc)
     spread = (dot(a, ua) * ga + dot(b, ub) * gb + dot(c, uc) * gc + height * height * scalar) / 3
-    lever = plus(plus(plus(times(-3 * height * spread, normal), ha, ua), hb, ub), hc, uc)
+    lever = plus(plus(plus(scaled(-3 * height * spread, normal), ha, ua), hb, ub), hc, uc)
     mean = 2 / double_area
     return (
-        (mean * scalar, times(mean, moment), times(-mean, descent)),
-        (mean * spread, times(mean / 3, lever), times(-mean, moment)),
+        (mean * scalar, scaled(mean, moment), scaled(-mean, descent)),
+        (mean * spread, scaled(mean / 3, lever), scaled(-mean, moment)),
     )
 
 
 @kernel
 def sampled_potentials(r: Vector, v: Corners) -> tuple[Potentials, Potentials]:
     """Return the same means by the rule whose points lie midway from centroid to corners."""
-    middle = plus(times(0.5, centroid(v)), -1.0, r)
+    middle = plus(scaled(0.5, centroid(v)), -1.0, r)
     scalar, moment, gradient = 0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     spread, lever = 0.0, (0.0, 0.0, 0.0)
     for corner in v:
@@ -139,7 +103,7 @@ def sampled_potentials(r: Vector, v: Corners) -> tuple[Potentials, Potentials]:
             moment = plus(moment, 1 / (3 * R), offset)
             gradient = plus(gradient, 1 / (3 * R * R * R), offset)
             spread, lever = spread + R / 3, plus(lever, R / 3, offset)
-    return (scalar, moment, gradient), (spread, lever, times(-1.0, moment))
+    return (scalar, moment, gradient), (spread, lever, scaled(-1.0, moment))
 
 
 @inlined

@@ -5,45 +5,14 @@ import math
 from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.gauss import MOST_POINTS
+from fieldq.kernels.vectors import Vector, distance, dot, minus
 
-Vector = tuple[float, float, float]
 # Where each element's entries start; then each entry's unknown, element, shape and sign.
 Basis = tuple[Array, Array, Array, Array, Array]
 
 # Closer than this, relative to an element's half length, two Gauss points are the same point.
 COINCIDENT = 1e-5
 _ROWS_PER_THREAD = 32
-
-
-@inlined
-def dot(a: Vector, b: Vector) -> float:
-    """Return a·b."""
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
-def minus(a: Vector, b: Vector) -> Vector:
-    """Return a − b."""
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inlined
-def cross(a: Vector, b: Vector) -> Vector:
-    """Return a × b."""
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@inlined
-def scaled(factor: float, a: Vector) -> Vector:
-    """Return factor·a."""
-    return factor * a[0], factor * a[1], factor * a[2]
-
-
-@inlined
-def distance(a: Vector, b: Vector) -> float:
-    """Return |a − b|."""
-    d = minus(a, b)
-    return math.sqrt(dot(d, d))
 
 
 @inlined

@@ -8,17 +8,13 @@ from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.gauss import MOST_POINTS
 from fieldq.kernels.point_fields import green_terms
+from fieldq.kernels.vectors import Vector, cross, dot, minus, scaled
 from fieldq.kernels.wire_element import (
-    Vector,
     append_graded,
-    cross,
-    dot,
     half_length,
-    minus,
     nearest,
     plain_rule,
     point_and_tangent,
-    scaled,
     shapes,
 )
 

@@ -7,14 +7,11 @@ import numpy as np
 from fieldq.arrays import Array
 from fieldq.kernels.compiling import inlined, kernel
 from fieldq.kernels.gauss import MOST_POINTS
+from fieldq.kernels.vectors import Vector, distance, dot, minus
 from fieldq.kernels.wire_element import (
     COINCIDENT,
-    Vector,
     append_graded,
-    distance,
-    dot,
     half_length,
-    minus,
     nearest,
     plain_rule,
     point_and_tangent,

@@ -10,9 +10,10 @@ from fieldq.kernels.core_fill import fill_core, fill_table
 from fieldq.kernels.gauss import NODES, WEIGHTS
 from fieldq.kernels.threads import in_threads
 from fieldq.model.materials import Medium
+from fieldq.model.proximity import dot
 from fieldq.model.units import format_quantity
 from fieldq.solver.layered_sphere import Core, respond, te_tm
-from fieldq.solver.proximity import dot, norm
+from fieldq.solver.proximity import norm
 from fieldq.solver.wire.block import basis_arrays
 from fieldq.solver.wire.mesh import WireMesh
 from fieldq.solver.wire.sizing import GROWTH, PER_WAVELENGTH, SizeLimit

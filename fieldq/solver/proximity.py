@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fieldq.arrays import Array
+from fieldq.model.proximity import dot
 
 MIRROR = np.array([1.0, 1.0, -1.0])
 
@@ -11,11 +12,6 @@ MIRROR = np.array([1.0, 1.0, -1.0])
 def norm(vectors: Array) -> Array:
     """Return the lengths of real vectors (..., 3)."""
     return np.sqrt(dot(vectors, vectors))
-
-
-def dot(a: Array, b: Array) -> Array:
-    """Return the scalar products of vectors (..., 3), without conjugation."""
-    return np.einsum("...i,...i->...", a, b)
 
 
 def within_reach(centers: Array, reach: Array, points: Array) -> tuple[Array, Array]:

@@ -67,6 +67,8 @@ def jobs() -> None:
         )
         for warm_up in (["kim-helix", "--out", stored], ["dipole", "--set", _SMALL_BODY]):
             run_command([*FIELDQ, "run", *warm_up])
+        picture = ["view", stored, "--show", "energy", "--save", stored / "a.png"]
+        run_command([*FIELDQ, *picture])
         vary = ["--vary", f"body.core.mu_r={permeabilities}", "--no-field-q", "--out", study]
         commands = {
             "study of kim-helix, 30 permeabilities": ["study", "kim-helix", *vary],
@@ -76,14 +78,7 @@ def jobs() -> None:
                 "--set",
                 "body.core.method=surface",
             ],
-            "picture of kim-helix": [
-                "view",
-                stored,
-                "--show",
-                "energy",
-                "--save",
-                stored / "a.png",
-            ],
+            "picture of kim-helix": picture,
             "limits of a plate": ["limits", plate],
             "verify": ["verify"],
         }

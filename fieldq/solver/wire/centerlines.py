@@ -7,8 +7,9 @@ import numpy as np
 
 from fieldq.arrays import Array
 from fieldq.model.curves import Curve
+from fieldq.model.proximity import dot
 from fieldq.model.wires import Wire
-from fieldq.solver.proximity import dot, nearest_fraction, norm, subdivide
+from fieldq.solver.proximity import nearest_fraction, norm, subdivide
 
 CHORD_ANGLE = 0.12
 

@@ -8,8 +8,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from fieldq.arrays import Array
 from fieldq.errors import InputError
+from fieldq.model.proximity import dot
 from fieldq.model.units import format_point, format_quantity
-from fieldq.solver.proximity import close_pairs, closest_approach, dot, norm
+from fieldq.solver.proximity import close_pairs, closest_approach, norm
 from fieldq.solver.wire.graph import WireGraph
 
 # Wires that are still inside each other this many summed radii from their joint overlap: a V of

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fieldq.arrays import Array
+from fieldq.model.proximity import dot
 from fieldq.solver.memory import require_memory
-from fieldq.solver.proximity import close_pairs, closest_approach, dot, norm, subdivide
+from fieldq.solver.proximity import close_pairs, closest_approach, norm, subdivide
 from fieldq.solver.wire.gaps import WireGap
 from fieldq.solver.wire.graph import WireGraph
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fieldq.arrays import Array
+from fieldq.model.proximity import dot
 from fieldq.solver.factors import Mirror
-from fieldq.solver.proximity import dot
 from fieldq.solver.wire.mesh import WireMesh
 
 
