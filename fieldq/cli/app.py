@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -35,8 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    if find_spec(f"fieldq.cli.{_name}"):
-        app.command(_name)(import_module(f"fieldq.cli.{_name}").command)
+    app.command(_name)(import_module(f"fieldq.cli.{_name}").command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -13,7 +13,8 @@ import numpy as np
 from fieldq import progress
 from fieldq.arrays import Array
 from fieldq.fields.radiation import Radiation
-from fieldq.model.enclosure import Ball
+from fieldq.model.antenna import Antenna
+from fieldq.model.enclosure import Ball, smallest_ball
 from fieldq.quality.energy_density import sample_densities
 from fieldq.quality.exterior import exterior_energies, far_field_term
 from fieldq.quality.volume_rule import VolumeRule
@@ -68,6 +69,11 @@ def sampled_ball(radiation: Radiation) -> Ball:
     """Return the ball within which the energy is sampled; spherical waves take over beyond it."""
     margin = min(0.5, 5 / radiation.ka)
     return Ball(radiation.sphere.center, radiation.sphere.radius * (1 + max(margin, 0.1)))
+
+
+def body_spheres(antenna: Antenna) -> list[Ball]:
+    """Return the smallest sphere around each body."""
+    return [smallest_ball(*body.hull()) for body in antenna.body.values()]
 
 
 def q_energy(

@@ -49,14 +49,14 @@ class Currents:
 @singledispatch
 def solve_currents(system: System, omega: float) -> Currents:
     """Fill, factor and solve at `omega` (rad/s). A kind of system may register a quicker way."""
-    return solve_matrices(system, omega, system.matrices(omega), system.excitations)
+    return solve_matrices(system, omega, system.matrices(omega))
 
 
-def solve_matrices(system: System, omega: float, Z: Dual, excitations: Array) -> Currents:
+def solve_matrices(system: System, omega: float, Z: Dual) -> Currents:
     """Solve with the system's matrices, which may be overwritten."""
     diagonal = np.abs(Z.value.diagonal())
-    factors = Factors(Z.value, excitations.shape[1], system.mirror)
-    currents = solve_factored(system, omega, factors, Z.slope, excitations)
+    factors = Factors(Z.value, len(system.gaps), system.mirror)
+    currents = solve_factored(system, omega, factors, Z.slope)
     return replace(currents, rounding=rounding_error(diagonal, currents.unknowns.value))
 
 
@@ -65,16 +65,15 @@ def rounding_error(diagonal: Array, unknowns: Array) -> float:
     return float(np.finfo(float).eps * np.linalg.norm(diagonal * np.abs(unknowns) ** 2))
 
 
-def solve_factored(
-    system: System, omega: float, factors: Solver, slope: Any, excitations: Array
-) -> Currents:
+def solve_factored(system: System, omega: float, factors: Solver, slope: Any) -> Currents:
     """Solve with the factors of Z, and Z′ as anything that multiplies with `@`.
 
     With X = Z⁻¹B for the gaps' vectors B, the gaps see Y = BᵀX and Y′ = −XᵀZ′X.
     """
-    X = factors.solve(excitations)
+    B = system.excitations
+    X = factors.solve(B)
     slope_X = slope @ X
-    admittance = Dual(excitations.T @ X, -X.T @ slope_X)
+    admittance = Dual(B.T @ X, -X.T @ slope_X)
     circuit = solve_circuit(system.antenna, system.gaps, admittance, omega)
     I = X @ circuit.gap_voltage
     dI = I.slope - factors.solve(slope_X @ circuit.gap_voltage.value)

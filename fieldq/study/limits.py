@@ -145,7 +145,7 @@ def _fill(system: System, omega: float) -> tuple[Operators, Solution | None]:
     operators = Operators.of(system, omega, Z)
     if not system.antenna.port:
         return operators, None
-    return operators, Solution(solve_matrices(system, omega, Z, system.excitations))
+    return operators, Solution(solve_matrices(system, omega, Z))
 
 
 def _optimal_current(operators: Operators, limit: Limit) -> OptimalCurrent:

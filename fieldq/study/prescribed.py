@@ -21,10 +21,9 @@ from fieldq.fields.solution import radiator_of
 from fieldq.fields.spectrum import Mode
 from fieldq.model.bodies import Sphere
 from fieldq.model.circuit import Port
-from fieldq.model.enclosure import smallest_ball
 from fieldq.model.units import parse_quantity
 from fieldq.model.wires import Loop, Polyline
-from fieldq.quality.q_energy import Energy, q_energy, sampled_ball
+from fieldq.quality.q_energy import Energy, body_spheres, q_energy, sampled_ball
 from fieldq.quality.sampled_shells import ShellRule
 from fieldq.solver.circuit import CircuitState
 from fieldq.solver.currents import Currents
@@ -103,7 +102,6 @@ def prescribed_q(case: Case, current: CurrentFunction) -> PrescribedResult:
     lumped = Currents(system, omega, I, CircuitState(none, none, none.value, none, [])).lumped()
     radiator = radiator_of(system, I, omega)
     radiation = Radiation(radiator, omega, system.sphere, case.over_ground, lumped)
-    bodies = [smallest_ball(*body.hull()) for body in case.body.values()]
     warnings = [*case.warnings, *system.warnings]
     if fitted.misfit > _MISFIT:
         warnings.append(
@@ -111,7 +109,7 @@ def prescribed_q(case: Case, current: CurrentFunction) -> PrescribedResult:
             "must be continuous, vanish at open ends and balance at junctions. If it does, raise "
             "solver.refine"
         )
-    energy = q_energy(radiation, bodies, case.solver.refine)
+    energy = q_energy(radiation, body_spheres(case), case.solver.refine)
     return _result(radiation, energy, Z[:count] @ I, fitted.unknowns, warnings)
 
 

@@ -8,10 +8,9 @@ from fieldq import progress, theory
 from fieldq.errors import InputError
 from fieldq.fields.radiation import LARGEST_KA
 from fieldq.fields.solution import Solution
-from fieldq.model.enclosure import smallest_ball
 from fieldq.quality.comparison import compare, core_warnings
 from fieldq.quality.port_q import impedance_energy, q_impedance, tuned_q, tuner_energy
-from fieldq.quality.q_energy import Energy, q_energy
+from fieldq.quality.q_energy import Energy, body_spheres, q_energy
 from fieldq.study.case import Case
 from fieldq.study.converge import run_to_tolerance
 from fieldq.study.result import Bandwidth, PortResult, Power, Q, QEnergy, Result
@@ -30,8 +29,7 @@ def run(
     `field_q` = False skips the volume integral. `vswr` sets the edges of the reported bandwidth.
     `limit` adds the least Q of a region: "box", a part's name, or a case whose parts outline it.
     """
-    if not 1 < vswr < np.inf:
-        raise InputError(f"vswr must be a finite number greater than 1, not {vswr:g}")
+    require_vswr(vswr)
     if limit is not None:
         from fieldq.study.limits_region import region_limit, region_name
 
@@ -48,6 +46,12 @@ def run(
     return replace(result, tuned=found.values, other_resonances=found.others)
 
 
+def require_vswr(vswr: float) -> None:
+    """Refuse, before any solve, a VSWR that bounds no band."""
+    if not 1 < vswr < np.inf:
+        raise InputError(f"vswr must be a finite number greater than 1, not {vswr:g}")
+
+
 def solve(case: Case) -> Solution:
     """Tune the case if it asks for that, and solve it: impedances and fields, without any Q."""
     return Solution(currents_of(case) if case.tune is None else tune(case).currents)
@@ -62,8 +66,7 @@ def analyze(case: Case, solution: Solution, field_q: bool = True, vswr: float = 
     modes = solution.spherical_waves().modes() if is_small else []
     energy = None
     if field_q and is_small:
-        bodies = [smallest_ball(*body.hull()) for body in case.body.values()]
-        energy = q_energy(solution, bodies, case.solver.refine, per_ampere)
+        energy = q_energy(solution, body_spheres(case), case.solver.refine, per_ampere)
     q = _q(solution, energy, per_ampere)
     bounds, comparison = compare(solution, q.impedance, modes, beam)
     fractional = float(theory.matched_bandwidth(q.impedance, vswr)) if q.impedance > 0 else None

@@ -18,7 +18,7 @@ from fieldq.solver.reduced.features import SWAMPED
 from fieldq.solver.reduced.model import ReducedModel, disagreement
 from fieldq.solver.reduced.ports import PortCurves, first_driven, joined
 from fieldq.study.case import Case
-from fieldq.study.run import FORMAT, analyze
+from fieldq.study.run import FORMAT, analyze, require_vswr
 from fieldq.study.settings import SweepRange
 from fieldq.study.sweep_model import model_zeros, reduce_case
 from fieldq.study.sweep_radiation import leading_modes, radiate
@@ -48,8 +48,7 @@ def sweep(
     or the word "resonances", at which to integrate the field Q. Nodes are added until the
     estimated relative error is below `tolerance`.
     """
-    if not 1 < vswr < np.inf:
-        raise InputError(f"vswr must be a finite number greater than 1, not {vswr:g}")
+    require_vswr(vswr)
     if not 1e-9 <= tolerance <= 0.1:
         raise InputError(f"tolerance must lie between 1e-9 and 0.1, not {tolerance:g}")
     frequency = _frequencies(case, start=start, stop=stop, points=points, logarithmic=logarithmic)

@@ -13,7 +13,7 @@ from fieldq.arrays import Array
 from fieldq.dual import Dual
 from fieldq.kernels.matrices import add_transpose
 from fieldq.kernels.threads import in_threads
-from fieldq.solver.currents import Currents, solve_factored, solve_matrices
+from fieldq.solver.currents import Currents, rounding_error, solve_factored, solve_matrices
 from fieldq.solver.factors import Factors
 from fieldq.solver.memory import installed_memory
 from fieldq.solver.surface.system import SurfaceSystem
@@ -47,7 +47,7 @@ def solve_reusing_bodies(system: SurfaceSystem, omega: float) -> Currents:
         _last[:] = [(key, None)]
     else:
         _last.clear()
-    return solve_matrices(system, omega, system.matrices(omega), system.excitations)
+    return solve_matrices(system, omega, system.matrices(omega))
 
 
 def _factored_bodies(system: SurfaceSystem, omega: float) -> _Bodies:
@@ -70,9 +70,9 @@ def _solve_wires(system: SurfaceSystem, omega: float, bodies: _Bodies) -> Curren
     for term in system.local_terms:
         add_sparse(rows, term.gram, term.impedance(omega) / 2)
     blocks = _Blocks(rows[:, :n].apply(lambda half: half + half.T), rows[:, n:], bodies)
-    currents = solve_factored(system, omega, blocks, blocks, system.excitations)
-    terms = np.abs(2 * rows.value.diagonal() * currents.unknowns.value[:n] ** 2)
-    return replace(currents, rounding=float(np.finfo(float).eps * np.linalg.norm(terms)))
+    currents = solve_factored(system, omega, blocks, blocks)
+    diagonal = np.abs(2 * rows.value.diagonal())
+    return replace(currents, rounding=rounding_error(diagonal, currents.unknowns.value[:n]))
 
 
 class _Blocks:
