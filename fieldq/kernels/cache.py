@@ -6,6 +6,7 @@ calls goes unnoticed. It also trusts what it reads, and machine code with a wron
 
 import hashlib
 import pickle
+import re
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -14,17 +15,25 @@ from typing import Any
 from numba.core import caching, serialize
 
 from fieldq import progress
-from fieldq.sources import sources_digest
 
 _say_once = cache(progress.notice)
+_IMPORT = re.compile(rb"^from (?:fieldq\.kernels)?\.(\w+) import", re.MULTILINE)
+
+
+@cache
+def _stamp(path: Path) -> str:
+    """Return a digest of a file of kernels, and of those that it imports, directly or not."""
+    text = path.read_bytes()
+    imported = (path.with_name(f"{name.decode()}.py") for name in _IMPORT.findall(text))
+    return hashlib.sha256(text + "".join(map(_stamp, imported)).encode()).hexdigest()[:16]
 
 
 class KernelCache(caching.FunctionCache):
-    """The entries of one function, which hold only for the present text of all the kernels."""
+    """The entries of one function, which hold only for the present text of all it calls."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        stamp = sources_digest(Path(__file__).parent)
+        stamp = _stamp(Path(function.__code__.co_filename))
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -16,7 +16,7 @@ _UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 
 def kernel(function: F) -> F:
-    """Compile a function on first use, and keep it on disk until any kernel's source changes."""
+    """Compile a function on first use, and keep it on disk until its source or a callee's changes."""
     compiled: Any = numba.njit(**_OPTIONS)(function)
     try:
         compiled._cache = KernelCache(function)  # what cache=True does, with our class
