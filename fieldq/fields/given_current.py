@@ -13,6 +13,7 @@ from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.geometry.vectors import dot, unit
 from fieldq.solver.linear.factors import Factors
+from fieldq.solver.linear.matrices import respond
 from fieldq.spaces.antenna import AntennaSpace
 
 # Maps points (n, 3) in metres and a frequency in hertz to peak currents in amperes.
@@ -53,7 +54,7 @@ def with_induced(Z: Dual, given: Dual) -> Dual:
     if count == len(Z.value):
         return given
     factors, drive = Factors(Z.value[count:, count:].copy()), -(Z[count:, :count] @ given)
-    rest = factors.respond(Z.slope[count:, count:], drive)
+    rest = respond(factors, Z.slope[count:, count:], drive)
     return Dual(np.append(given.value, rest.value), np.append(given.slope, rest.slope))
 
 

@@ -172,7 +172,7 @@ class _Model:
         if len(self._nodes) > most or self.has_nodes_at(edges):
             return False
         omega = float(edges[np.argmax(self._offsets(edges))])
-        self._nodes[omega] = self._nearby.project(self._system.matrices(omega))
+        self._nodes[omega] = self._nearby.project(self._system.operator(omega))
         poles = core_poles(self._system, *edges)[:_MOST_POLES]
         self._hermite = Hermite(np.array(list(self._nodes)), poles)
         return True

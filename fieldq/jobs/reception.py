@@ -22,7 +22,6 @@ from fieldq.results.plain import FORMAT
 from fieldq.results.reception import CrossSections
 from fieldq.results.run import PortResult, Power, Q, QEnergy, Result
 from fieldq.solver.circuit import receive
-from fieldq.solver.linear.factors import Factors
 from fieldq.solver.system import System
 from fieldq.spaces.space import Fields
 
@@ -36,7 +35,7 @@ def scatter(system: System, omega: float) -> tuple[Scattering, Complex]:
     progress.report(f"Solving for the plane wave, with {system.unknowns:,} unknowns")
     incident, air, B = _impressed(system, omega), system.space.regions[0], system.gap_vectors
     V = sum(part.test(incident).value for part in air if part)
-    solved = Factors(system.matrices(omega).value).solve(np.column_stack([B, V]))
+    solved = system.operator(omega).factors().solve(np.column_stack([B, V]))
     X, shorted = solved[:, :-1], solved[:, -1]
     # By reciprocity, a gap receives what the currents that it would drive feel of the wave.
     induced = B.T @ shorted + [_on_harmonics(system, Dual(x), omega, incident) for x in X.T]

@@ -67,7 +67,7 @@ class MetalMemory:
         metal = case.wire, case.surface, case.body, case.ground, case.frequency, case.solver, places
         if self._last is None or self._last[0] != metal:
             system, omega = system_of(case), 2 * np.pi * case.frequency
-            Z = system.matrices(omega)
+            Z = system.operator(omega)
             response, factors = GapResponse.solve(system, omega, Z, with_gain=True)
             nearby = Nearby.of(factors, Z.slope, system.gap_vectors, response.X.value)
             self._last = metal, response, nearby

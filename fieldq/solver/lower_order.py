@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldq.dual import Dual
 from fieldq.operators.crowding.term import CrowdingTerm
-from fieldq.solver.linear.factors import Factors
+from fieldq.solver.linear.matrices import Matrices
 from fieldq.solver.system import System
 
 
@@ -32,13 +32,13 @@ class OrderGain(NamedTuple):
         return cls(X, residual, sum(volts[1:], volts[0]) if volts else None)
 
 
-def lower_order_residual(system: System, Z: Dual) -> Dual:
+def lower_order_residual(system: System, Z: Matrices) -> Dual:
     """Return R (unknowns, gaps), in volts. Z is left as it is."""
     is_lower, B = ~system.space.is_highest, system.gap_vectors
     X = Dual(*np.zeros((2, *B.shape), complex))
     if is_lower.all():
         return X
-    factors = Factors(Z.value[np.ix_(is_lower, is_lower)], len(system.gaps))
+    factors = Z.factors_among(is_lower, len(system.gaps))
     X.value[is_lower] = factors.solve(B[is_lower].astype(complex))
     driven = Z.slope @ X.value
     X.slope[is_lower] = -factors.solve(driven[is_lower])

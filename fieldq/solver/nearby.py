@@ -11,8 +11,7 @@ import numpy as np
 
 from fieldq.arrays import Complex, Real
 from fieldq.dual import Dual
-from fieldq.solver.linear.elimination import Blocks
-from fieldq.solver.linear.factors import Factors
+from fieldq.solver.linear.matrices import Matrices, Product, Solver
 
 _FEW_UNKNOWNS = 1200
 _VECTORS_IF_FEW, _VECTORS_IF_MANY = 10, 5
@@ -30,7 +29,7 @@ class Nearby:
     matrices: Dual
 
     @classmethod
-    def of(cls, factors: Factors | Blocks, slope: Complex | Blocks, B: Real, X: Complex) -> Self:
+    def of(cls, factors: Solver, slope: Product, B: Real, X: Complex) -> Self:
         """Return the projection, given the gaps' vectors B and X = Z⁻¹B, both (unknowns, gaps)."""
         V, ZV, slope_V = X, B.astype(complex), slope @ X
         # Unequal weights, so that no symmetry hides a mode.
@@ -48,9 +47,9 @@ class Nearby:
             slope_V = np.column_stack([slope_V, newest])
         return cls(V, Dual(ZV, slope_V).apply(lambda product: _symmetric(V.T @ product)))
 
-    def project(self, Z: Dual) -> Dual:
+    def project(self, Z: Matrices) -> Dual:
         """Return the projection of the system's matrices at another frequency."""
-        return Z.apply(lambda matrix: _symmetric(self.basis.T @ (matrix @ self.basis)))
+        return Dual(*(_symmetric(self.basis.T @ (x @ self.basis)) for x in (Z.value, Z.slope)))
 
 
 def _symmetric(matrix: Complex) -> Complex:

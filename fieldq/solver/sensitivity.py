@@ -22,6 +22,7 @@ from fieldq.operators.terms import Reaction, SparseTerm, Term
 from fieldq.operators.wire_change import WireChange, moved_elements
 from fieldq.operators.wires import WireReaction
 from fieldq.solver.discretize import system_on
+from fieldq.solver.linear.matrices import respond
 from fieldq.solver.reduced.nodes import GapResponse
 from fieldq.solver.system import System
 from fieldq.spaces.antenna import space_on
@@ -95,7 +96,7 @@ class Linearized:
     """
 
     def __init__(self, system: System, omega: float, keeps_factors: bool) -> None:
-        Z = system.matrices(omega)
+        Z = system.operator(omega)
         self.response, factors = GapResponse.solve(system, omega, Z)
         self._kept = (factors, Z.slope) if keeps_factors else None
         self._products: dict[tuple[int, ...], Dual] = {}
@@ -123,7 +124,7 @@ class Linearized:
         """Return the response at `omega` of a changed system with this `residual`."""
         assert self._kept
         factors, slope = self._kept
-        X = self.response.X + factors.respond(slope, residual)
+        X = self.response.X + respond(factors, slope, residual)
         return replace(self.response, system=changed, omega=omega, X=X)
 
     def residual(self, change: Change, omega: float) -> Dual:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldq.arrays import Complex, Real
+from fieldq.arrays import Real
 from fieldq.dual import Dual
 from fieldq.operators.excitations import Excitation
 from fieldq.solver.circuit import CircuitState, solve_circuit
-from fieldq.solver.linear.elimination import Blocks
-from fieldq.solver.linear.factors import Factors
+from fieldq.solver.linear.matrices import Matrices, Product, Solver, respond
 from fieldq.solver.lower_order import OrderGain, lower_order_residual
 from fieldq.solver.nearby import Nearby
 from fieldq.solver.system import System
@@ -44,28 +43,27 @@ def solve_system(system: System, omega: float, with_nearby: bool = False) -> Sol
     bodies = None if with_nearby else system.bodies
     if bodies and (blocks := bodies.blocks(system.space, system.terms, omega)):
         return _solve_factored(system, omega, blocks, blocks, blocks.diagonal)
-    return solve_matrices(system, omega, system.matrices(omega), with_nearby)
+    return solve_matrices(system, omega, system.operator(omega), with_nearby)
 
 
-def solve_matrices(system: System, omega: float, Z: Dual, with_nearby: bool = False) -> Solved:
+def solve_matrices(system: System, omega: float, Z: Matrices, with_nearby: bool = False) -> Solved:
     """Solve with the system's matrices, which may be overwritten."""
-    diagonal = np.abs(Z.value.diagonal())
     residual = lower_order_residual(system, Z) if with_nearby else None
-    factors = Factors(Z.value, len(system.gaps), system.mirror)
-    return _solve_factored(system, omega, factors, Z.slope, diagonal, residual)
+    factors = Z.factors(len(system.gaps))
+    return _solve_factored(system, omega, factors, Z.slope, Z.diagonal, residual)
 
 
 def induced(system: System, omega: float, excitations: Sequence[Excitation]) -> Dual:
     """Return the unknowns (unknowns, excitations) that each drives, with all gaps shorted."""
-    Z = system.matrices(omega)
-    return Factors(Z.value).respond(Z.slope, system.voltages(excitations, omega))
+    Z = system.operator(omega)
+    return respond(Z.factors(), Z.slope, system.voltages(excitations, omega))
 
 
 def _solve_factored(
     system: System,
     omega: float,
-    factors: Factors | Blocks,
-    slope: Complex | Blocks,
+    factors: Solver,
+    slope: Product,
     diagonal: Real,
     residual: Dual | None = None,
 ) -> Solved:

@@ -18,6 +18,7 @@ from fieldq.operators.losses import Heat, LocalTerm, LossyTerm, Lumped
 from fieldq.operators.terms import Reaction, Term, assemble
 from fieldq.solver.linear.elimination import BodyFactors
 from fieldq.solver.linear.factors import Mirror
+from fieldq.solver.linear.matrices import Dense, Matrices
 from fieldq.solver.linear.symmetry import find_mirror
 from fieldq.spaces.antenna import AntennaSpace
 from fieldq.spaces.currents import Currents
@@ -75,6 +76,10 @@ class System:
     def matrices(self, omega: float) -> Dual:
         """Return the complex symmetric Z (Ω) and Z′ at `omega` (rad/s), without lumped parts."""
         return assemble(self.terms, self.unknowns, omega)
+
+    def operator(self, omega: float) -> Matrices:
+        """Return the same in the form that is quickest to solve with."""
+        return Dense(self.matrices(omega), self.mirror)
 
     def voltages(self, excitations: Sequence[Excitation], omega: float) -> Dual:
         """Return V and V′, (unknowns, excitations), at `omega` (rad/s)."""

@@ -29,6 +29,7 @@ from fieldq.quality.port_q import q_z
 from fieldq.results.limits import CharacteristicMode, FedAntenna, Limits, OptimalCurrent
 from fieldq.results.plain import FORMAT
 from fieldq.solver.discretize import discretize
+from fieldq.solver.linear.matrices import Dense
 from fieldq.solver.solve import Solved, solve_matrices
 from fieldq.solver.system import System
 
@@ -153,7 +154,7 @@ def _fill(system: System, omega: float) -> tuple[Operators, Solved | None]:
     operators = Operators.of(system, omega, Z)
     if not system.antenna.port:
         return operators, None
-    return operators, solve_matrices(system, omega, Z)
+    return operators, solve_matrices(system, omega, Dense(Z))
 
 
 def _optimal_current(operators: Operators, limit: Limit) -> OptimalCurrent:

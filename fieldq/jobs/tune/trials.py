@@ -122,7 +122,7 @@ class Trials:
         self.sizes.add(system.unknowns)
         if not leaves_metal(case, self.knobs[0].key):
             return solve_system(system, omega)
-        self._response = values[1:], GapResponse.solve(system, omega, system.matrices(omega))[0]
+        self._response = values[1:], GapResponse.solve(system, omega, system.operator(omega))[0]
         return self._response[1].solved()
 
     def _system(self, values: tuple[float, ...]) -> System:

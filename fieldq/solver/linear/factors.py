@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import blas, get_lapack_funcs
 
 from fieldq.arrays import Complex, Index, Real
-from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.kernels.matrices import fold
 from fieldq.kernels.threads import in_threads
@@ -97,11 +96,6 @@ class Factors:
                 return refined.reshape(right.shape)
             self._factor_in_double(self._matrix)
         return self._ldl.solve(columns).reshape(right.shape)
-
-    def respond(self, slope: Complex, V: Dual) -> Dual:
-        """Return I = Z⁻¹V and I′ = Z⁻¹(V′ − Z′I), given `slope` = Z′."""
-        I = self.solve(V.value)
-        return Dual(I, self.solve(V.slope - slope @ I))
 
     def _refined(self, matrix: Complex, columns: Complex) -> Complex | None:
         """Return the solution by iterative refinement, or None if that converges slowly."""

@@ -147,7 +147,7 @@ class Projection:
             Z, grown = self._nodes.matrices(omega), np.empty((2, size, size), complex)
             grown[:, :old, :old] = known
             for block, matrix in zip(grown, (Z.value, Z.slope), strict=True):
-                rows = (V[:, old:].T @ np.ascontiguousarray(matrix).view(float)).view(complex)
+                rows = (matrix @ V[:, old:].astype(complex)).T
                 block[old:] = rows.real @ V + 1j * (rows.imag @ V)
                 block[:, old:] = block[old:].T
             self._projected[omega] = (grown + grown.mT) / 2

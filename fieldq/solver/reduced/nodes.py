@@ -12,7 +12,7 @@ from fieldq.dual import Dual
 from fieldq.memory import installed_memory
 from fieldq.model.antenna import Antenna
 from fieldq.solver.circuit import solve_circuit
-from fieldq.solver.linear.factors import Factors
+from fieldq.solver.linear.matrices import Matrices, Product, Solver, respond
 from fieldq.solver.lower_order import OrderGain, lower_order_residual
 from fieldq.solver.solve import Solved
 from fieldq.solver.system import System
@@ -38,14 +38,14 @@ class GapResponse:
 
     @classmethod
     def solve(
-        cls, system: System, omega: float, Z: Dual, with_gain: bool = False
-    ) -> tuple["GapResponse", Factors]:
-        """Return the response and the factors of Z, which is overwritten."""
+        cls, system: System, omega: float, Z: Matrices, with_gain: bool = False, keep: bool = False
+    ) -> tuple["GapResponse", Solver]:
+        """Return the response and the factors of Z, which is overwritten unless it is to `keep`."""
         residual = lower_order_residual(system, Z) if with_gain else None
-        diagonal, factors = np.abs(Z.value.diagonal()), Factors(Z.value)
-        X = factors.respond(Z.slope, system.voltages(system.gaps, omega))
+        factors = Z.factors(keep=keep)
+        X = respond(factors, Z.slope, system.voltages(system.gaps, omega))
         gain = OrderGain.of(system, omega, X, residual) if residual is not None else None
-        return cls(system, omega, X, diagonal, gain), factors
+        return cls(system, omega, X, Z.diagonal, gain), factors
 
     def solved(self, antenna: Antenna | None = None) -> Solved:
         """Return the solution; `antenna` may have other sources and loads at the same gaps."""
@@ -80,7 +80,7 @@ class Nodes:
         self.responses: dict[float, GapResponse] = {}
         self.capacity = int(_MEMORY_SHARE * installed_memory() / (32 * system.unknowns**2))
         self._snapshots: dict[float, Complex] = {}
-        self._kept: dict[float, Dual] = {}
+        self._kept: dict[float, Matrices] = {}
 
     def snapshots(self, omega: float) -> Complex:
         """Return complex vectors (unknowns, n) that span the currents near `omega`."""
@@ -90,15 +90,14 @@ class Nodes:
                 f"Solve {len(self.responses) + 1} of {self.system.unknowns:,} unknowns, at {hertz}"
             )
             Z = self.matrices(omega)
-            spare = Dual(Z.value.copy(), Z.slope) if omega in self._kept else Z
-            response, factors = GapResponse.solve(self.system, omega, spare, with_gain=True)
+            response, factors = GapResponse.solve(self.system, omega, Z, True, omega in self._kept)
             self.responses[omega] = response
             self._snapshots[omega] = _snapshots(response, factors, Z.slope)
         return self._snapshots[omega]
 
-    def matrices(self, omega: float) -> Dual:
+    def matrices(self, omega: float) -> Matrices:
         """Return Z and Z′ at a node."""
-        Z = self._kept.get(omega) or self.system.matrices(omega)
+        Z = self._kept.get(omega) or self.system.operator(omega)
         if len(self._kept) < self.capacity:
             self._kept[omega] = Z
         return Z
@@ -108,7 +107,7 @@ class Nodes:
         self._kept = {omega: Z for omega, Z in self._kept.items() if omega >= below}
 
 
-def _snapshots(response: GapResponse, factors: Factors, slope: Complex) -> Complex:
+def _snapshots(response: GapResponse, factors: Solver, slope: Product) -> Complex:
     """Return X, X′ and further Krylov vectors of Z⁻¹Z′, which bring out the nearest modes."""
     antenna, gaps = response.system.antenna, len(response.system.gaps)
     if gaps > 2 * len(antenna.port) + _SPARE_GAPS:
