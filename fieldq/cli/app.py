@@ -1,5 +1,7 @@
 """The `fieldq` command. Each subcommand is the function `command` of the module of its name."""
 
+import atexit
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -65,6 +67,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 a check failed or nothing converged, 2 bad input."""
     # By default idle BLAS threads spin for long enough to slow the kernels' own threads.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
+    if arguments is None:  # the process is ours
+        _keep_collector_off_libraries()
     spell_what_streams_lack()
     try:
         app(arguments, prog_name="fieldq")
@@ -80,6 +84,20 @@ def main(arguments: list[str] | None = None) -> None:
         if stop.code == _INTERRUPTED and is_work_abandoned():
             os._exit(_INTERRUPTED)  # an orderly exit would unload the code that is still running
         raise
+
+
+def _keep_collector_off_libraries() -> None:
+    """Spare Python from searching imported objects for garbage, again and again and as it exits."""
+    modules = 0
+
+    def freeze_after_imports(phase: str, _: object) -> None:
+        nonlocal modules
+        if phase == "stop" and len(sys.modules) > modules:
+            modules = len(sys.modules)
+            gc.freeze()
+
+    gc.callbacks.append(freeze_after_imports)
+    atexit.register(gc.freeze)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -14,6 +14,7 @@ from fieldq.solver.reduced.features import SWAMPED
 from fieldq.solver.reduced.model import Aim, ReducedModel, reduce_system
 from fieldq.solver.reduced.ports import PortCurves, end_to_end
 from fieldq.solver.system import System
+from fieldq.theory.searching import root_between
 
 _NARROWEST_BAND = 1.001  # in a narrower one the nodes would differ by little but rounding
 
@@ -70,7 +71,6 @@ def model_zeros(model: ReducedModel, case: Case, low: float, high: float) -> Rea
 
 def reactance_zeros(ports: Callable[[Real], PortCurves], samples: PortCurves, port: int) -> Real:
     """Return the zeros (rad/s) of a port's reactance, given samples that resolve its impedance."""
-    from scipy.optimize import brentq
 
     def reactance(omega: float) -> float:
         return ports(np.array([omega])).impedance.value[0, port].imag
@@ -81,7 +81,7 @@ def reactance_zeros(ports: Callable[[Real], PortCurves], samples: PortCurves, po
     def root(function: Callable[[float], float], left: float, right: float) -> float:
         if (function(left) < 0) == (function(right) < 0):  # rounding moved it past a sample
             return min(left, right, key=lambda omega: abs(function(omega)))
-        return brentq(function, left, right, xtol=1e-15 * left, disp=False)
+        return root_between(function, left, right)
 
     omega, X = samples.omega, samples.impedance[:, port].apply(np.imag)
     below, falls = X.value < 0, X.slope < 0

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from fieldq.fields.solution import Solution
 from fieldq.jobs.analysis import analyze, require_vswr
-from fieldq.jobs.converge.job import run_to_tolerance
 from fieldq.jobs.reception import is_scatterer, run_scatterer
 from fieldq.jobs.solving import MetalMemory, solve_case
 from fieldq.jobs.tune.job import Guess, Tuned, tune
@@ -31,6 +30,8 @@ def run(
     if is_scatterer(case):
         return run_scatterer(case)
     if case.solver.tolerance:
+        from fieldq.jobs.converge.job import run_to_tolerance
+
         return run_to_tolerance(case, field_q, vswr)
     return analyze(tuned_for_analysis(case), field_q, vswr)
 

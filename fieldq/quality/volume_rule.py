@@ -18,6 +18,7 @@ from fieldq.geometry.vectors import norm
 from fieldq.kernels.sampling import add_line_density
 from fieldq.kernels.threads import in_threads
 from fieldq.operators.environment import Environment
+from fieldq.quality.sequences import Sobol
 
 _EVEN_SHARE = 0.1  # of the line points, spread by length whatever the current
 
@@ -37,12 +38,10 @@ class VolumeRule:
         environment: Environment,
         layer: "SkinLayer | None" = None,
     ) -> None:
-        from scipy.stats import qmc
-
         self._domain, self._balls, self._environment = domain, balls, environment
         self._lines = _Lines(skeleton, balls[0].radius)
-        self._sequences = [qmc.Sobol(3 + (i == 0), rng=i) for i in range(1 + len(balls))]
-        self._layers = [(layer, qmc.Sobol(3, rng=len(balls) + 1))] if layer else []
+        self._sequences = [Sobol(3 + (i == 0), seed=i) for i in range(1 + len(balls))]
+        self._layers = [(layer, Sobol(3, seed=len(balls) + 1))] if layer else []
 
     def draw(self, count: int) -> tuple[Real, Real, Real]:
         """Return the next batch of points (n, 3), with their weights and their ranks.
@@ -53,12 +52,12 @@ class VolumeRule:
         """
         per_ball = max(count >> 1 + len(self._balls).bit_length(), 16)
         counts = [count, *[per_ball] * len(self._balls)]
-        cube = [s.random(n) + 2.0**-31 for s, n in zip(self._sequences, counts, strict=True)]
+        cube = [s.draw(n) for s, n in zip(self._sequences, counts, strict=True)]
         scattered = [
             self._ball_points(ball, u) for ball, u in zip(self._balls, cube[1:], strict=True)
         ]
         for layer, sequence in self._layers:
-            scattered.append(layer.points(sequence.random(count // 4) + 2.0**-31))
+            scattered.append(layer.points(sequence.draw(count // 4)))
             counts.append(count // 4)
         points = np.vstack([self._lines.points(cube[0]), *scattered])
         rank = np.concatenate([np.arange(n) / n for n in counts])

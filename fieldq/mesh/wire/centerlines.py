@@ -8,6 +8,7 @@ import numpy as np
 from fieldq.arrays import Index, Real
 from fieldq.geometry.curves import Curve
 from fieldq.geometry.proximity import nearest_fraction
+from fieldq.geometry.spline import cubic_spline
 from fieldq.geometry.vectors import dot, norm, subdivide
 from fieldq.model.wires import Wire
 
@@ -102,7 +103,5 @@ def _by_arc_length(curve: Curve) -> tuple[Callable[[Real], Real], float]:
     steps = norm(np.diff(points, axis=0))
     if np.ptp(steps) < 1e-6 * steps[0]:
         return curve.points, steps.sum()
-    from scipy.interpolate import CubicSpline
-
-    parameter = CubicSpline(np.append(0, np.cumsum(steps)) / steps.sum(), t)
+    parameter = cubic_spline(np.append(0, np.cumsum(steps)) / steps.sum(), t)
     return lambda fraction: curve.points(parameter(fraction)), steps.sum()
