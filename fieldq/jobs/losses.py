@@ -18,7 +18,7 @@ def power_of(solution: Solution, scale: float, flux: float | None = None) -> Pow
     """
     losses = {"body": scale * solution.body_loss} if solution.antenna.body else {}
     for part in solution.lumped:
-        if part.power or part.kind != "conductor":
+        if part.power or part.kind not in ("conductor", "ripple"):
             losses[part.kind] = losses.get(part.kind, 0.0) + float(scale * part.power)
     accepted = solution.accepted_power
     if solution.environment.soil:

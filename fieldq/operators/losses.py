@@ -49,7 +49,7 @@ class LossyTerm(Term, Protocol):
 
 @dataclass(frozen=True)
 class LocalTerm(SparseTerm):
-    """An impedance spread over the metal. `kind` is "conductor", "insulation" or "load".
+    """An impedance spread over the metal. `kind` is "conductor", "insulation", "load" or "ripple".
 
     `products` has a block for each of the n elements of `space`: all the wire elements, or
     all the triangles. `parts` (n,) holds the dotted key of each.

@@ -10,9 +10,11 @@ import numpy as np
 from fieldq.constants import EPS0, MU0
 from fieldq.dual import Dual
 from fieldq.errors import InputError
+from fieldq.mesh.wire.ripple import Ripple
 from fieldq.model.circuit import Rlc
 from fieldq.model.wires import Insulation, Wire
 from fieldq.operators.losses import LocalTerm
+from fieldq.operators.ripple import ripple_terms
 from fieldq.operators.round_wire import Metal
 from fieldq.spaces.space import Space
 from fieldq.spaces.wires import Segments
@@ -36,7 +38,9 @@ def _load_impedance(load: Rlc, omega: float) -> Dual:
     return numerator / denominator
 
 
-def wire_terms(wires: Mapping[str, Wire], space: Space[Segments]) -> list[LocalTerm]:
+def wire_terms(
+    wires: Mapping[str, Wire], space: Space[Segments], ripple: Ripple | None
+) -> list[LocalTerm]:
     """Return the local terms of the wires, one for each distinct impedance."""
     alike: dict[tuple[str, Callable[..., Dual], tuple[Any, ...]], list[int]] = defaultdict(list)
     for i, wire in enumerate(wires.values()):
@@ -47,11 +51,14 @@ def wire_terms(wires: Mapping[str, Wire], space: Space[Segments]) -> list[LocalT
             alike["insulation", _sleeve_loss, (wire.radius, wire.insulation)].append(i)
         if wire.distributed:
             alike["load", _load_impedance, (wire.distributed,)].append(i)
-    terms, owner = [], space.elements.wire
+    terms, owner = ripple_terms(wires, space, ripple) if ripple else [], space.elements.wire
+    stretch = 1 + ripple.excess if ripple else 1.0  # the drawn length, over that of the element
     keys = np.array([f"wire.{name}" for name in wires])[owner]
     for (kind, impedance, arguments), members in alike.items():
         rule = space.elements.gauss_rule(3)
-        f = rule.divergences[..., None] if impedance is _sleeve_loss else rule.currents
-        products = rule.products(f * np.isin(owner, members)[rule.element, None, None], f)
+        of_charge = impedance is _sleeve_loss
+        f = rule.divergences[..., None] if of_charge else rule.currents
+        weight = np.isin(owner, members) * (1 / stretch if of_charge else stretch)
+        products = rule.products(f * weight[rule.element, None, None], f)
         terms.append(LocalTerm.over(space, products, keys, partial(impedance, *arguments), kind))
     return terms

@@ -55,7 +55,7 @@ def mesh_error(solved: Solved) -> MeshError | None:
     # The parts of Q's change may cancel by chance, but stored energy is no surer than a resonance.
     of_q = max(of_q, of_z / (1 + steep))
     doubtful = _OF_FOIL_LOSS * _foil_loss(solved)
-    of_z += 2 * doubtful / (volts * amperes) + DRIFT_OF_Z + DETUNING * steep
+    of_z += 2 * doubtful / (volts * amperes) + DRIFT_OF_Z + _detuning(solved) * steep
     of_q += doubtful / power + DRIFT_OF_Q
     return MeshError(*np.nan_to_num([of_z, of_q], nan=1.0).tolist())
 
@@ -73,6 +73,14 @@ def _changes(solved: Solved, gain: OrderGain) -> Dual:
         crowded = X.apply(np.transpose) @ (gain.crowding @ V) * shares.of_crowding
         added = stacked([added, crowded[None]])
     return added.apply(lambda x: -(x + x.swapaxes(1, 2)) / 2)
+
+
+def _detuning(solved: Solved) -> float:
+    """Return the relative shift of frequency from the integrals, and from rounding off corners."""
+    mesh = solved.system.mesh
+    if mesh.layout is None:
+        return DETUNING
+    return DETUNING + float(np.average(mesh.layout.ripple.doubt, weights=mesh.wires.length))
 
 
 def _foil_loss(solved: Solved) -> float:

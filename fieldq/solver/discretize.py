@@ -80,7 +80,7 @@ def system_on(antenna: Antenna, space: AntennaSpace, engine: str = "native") -> 
         *environment.reflections(antenna, space.regions[0]),
         *sheet_terms(antenna, space),
         *damper_terms(antenna, space),
-        *wire_terms(antenna.wire, space.wires),
+        *wire_terms(antenna.wire, space.wires, mesh.layout.ripple if mesh.layout else None),
     ]
     system = System(antenna, space, terms, gaps_of(antenna, space), list(mesh.warnings))
     if mesh.core:

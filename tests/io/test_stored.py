@@ -78,7 +78,7 @@ def test_a_moved_result_gives_the_same_fields_without_meshing_or_filling(
     fieldq.save(result, tmp_path / "here", report=False)
     expected = observed(result.solution)
     shutil.move(tmp_path / "here", tmp_path / "там")
-    monkeypatch.setattr("fieldq.mesh.wire.build.build_mesh", None)
+    monkeypatch.setattr("fieldq.mesh.wire.ripple.build_mesh", None)
     monkeypatch.setattr("fieldq.mesh.surface.build.triangulate", None)
     monkeypatch.setattr("fieldq.operators.terms.Reaction.add_to", None)
     monkeypatch.setattr("fieldq.operators.terms.InAir.add_to", None)

@@ -108,10 +108,9 @@ def _patterns(
 
 def _has_other_losses(system: System, omega: float) -> bool:
     """Whether power is lost other than in the circuit and in the system's local terms."""
-    in_metal = system.local_terms and len(system.lossy_terms) > len(system.local_terms)
-    return bool(in_metal) or any(
-        body.medium(omega).is_lossy for body in system.antenna.body.values()
-    )
+    is_lossy = any(term.kind != "ripple" for term in system.local_terms)
+    in_metal = is_lossy and len(system.lossy_terms) > len(system.local_terms)
+    return in_metal or any(body.medium(omega).is_lossy for body in system.antenna.body.values())
 
 
 def _spread_loss(band: BandModel, omega: Real, currents: Complex) -> Real:

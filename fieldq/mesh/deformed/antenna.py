@@ -9,8 +9,8 @@ from fieldq.errors import InputError
 from fieldq.mesh.antenna import AntennaMesh
 from fieldq.mesh.core import exact_core
 from fieldq.mesh.deformed.triangles import moved_triangles
+from fieldq.mesh.wire.build import fitted_like
 from fieldq.mesh.wire.centerlines import Centerlines
-from fieldq.mesh.wire.elements import WireMesh, build_mesh
 from fieldq.mesh.wire.gaps import cut_at_gaps, locate_gaps
 from fieldq.mesh.wire.joints import connect
 from fieldq.model.antenna import Antenna
@@ -27,13 +27,13 @@ def deformed_mesh(mesh: AntennaMesh, old: Antenna, new: Antenna) -> AntennaMesh 
     surfaces = moved_triangles(mesh.surfaces, old, new) if mesh.surfaces else mesh.surfaces
     if surfaces is None:
         return None
-    wires = _moved_wires(mesh, new, surfaces.vertices[surfaces.attachments])
-    return None if wires is None else replace(mesh, wires=wires, surfaces=surfaces, core=core)
+    moved = _with_moved_wires(mesh, new, surfaces.vertices[surfaces.attachments])
+    return None if moved is None else replace(moved, surfaces=surfaces, core=core)
 
 
-def _moved_wires(mesh: AntennaMesh, antenna: Antenna, attachments: Real) -> WireMesh | None:
+def _with_moved_wires(mesh: AntennaMesh, antenna: Antenna, attachments: Real) -> AntennaMesh | None:
     if mesh.layout is None:
-        return mesh.wires
+        return mesh
     plan, terminals = mesh.layout.plan, antenna.terminals()
     on_wires = {key: terminals[key] for cut in mesh.layout.cuts for key in cut.polarity}
     try:
@@ -41,8 +41,8 @@ def _moved_wires(mesh: AntennaMesh, antenna: Antenna, attachments: Real) -> Wire
         graph = cut_at_gaps(graph, locate_gaps(graph, on_wires)[0])
     except InputError:  # as for a terminal in a drawn gap, which only the mesher bridges
         return None
-    if len(graph.run) != plan.piece[-1] + 1:
+    found = fitted_like(graph, plan, antenna)
+    if found is None or not np.array_equal(found.mesh.wire, mesh.wires.wire):
         return None
-    wires = build_mesh(graph, plan)
-    is_alike = np.array_equal(wires.wire, mesh.wires.wire)
-    return replace(wires, region=mesh.wires.region) if is_alike else None
+    wires = replace(found.mesh, region=mesh.wires.region)
+    return replace(mesh, wires=wires, layout=replace(mesh.layout, ripple=found.ripple))

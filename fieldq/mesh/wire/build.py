@@ -9,13 +9,16 @@ import numpy as np
 from fieldq.arrays import Index, Mask, Real
 from fieldq.geometry.vectors import norm
 from fieldq.memory import require_memory
+from fieldq.mesh.core import exact_core
 from fieldq.mesh.wire.centerlines import Centerlines
 from fieldq.mesh.wire.checks import geometry_warnings, refuse_impossible
-from fieldq.mesh.wire.elements import WireMesh, build_mesh
+from fieldq.mesh.wire.elements import WireMesh
+from fieldq.mesh.wire.fairing import Faired, faired, gentle_corners, previous_pieces
 from fieldq.mesh.wire.gaps import WireGap, cut_at_gaps, locate_gaps
 from fieldq.mesh.wire.graph import WireGraph
 from fieldq.mesh.wire.joints import TOUCHING, connect
-from fieldq.mesh.wire.sizing import PER_WAVELENGTH, Plan, SizeLimit, plan_elements
+from fieldq.mesh.wire.ripple import Fitted, Ripple, fitted, fitted_within_tolerance
+from fieldq.mesh.wire.sizing import PER_WAVELENGTH, Plan, SizeLimit, longest_elements, plan_elements
 from fieldq.mesh.wire.soil import cut_at_surface, lifted, soil_size_limit, soil_warnings, with_tips
 from fieldq.model.antenna import Antenna
 from fieldq.model.circuit import Terminal
@@ -45,6 +48,7 @@ class WireLayout:
     passage: Index
     cuts: list[WireCut]
     warnings: list[str]
+    ripple: Ripple
 
 
 def wire_graph(antenna: Antenna, lines: Centerlines, attachments: Real) -> WireGraph:
@@ -85,8 +89,9 @@ def mesh_wires(
         limit = soil_size_limit(graph, gaps, antenna.soil, wavelength, limit)
     warnings += geometry_warnings(graph, 2 * np.pi / wavelength, antenna.over_ground)
     graph = cut_at_gaps(graph, gaps)
-    if like is None or like.piece[-1] + 1 != len(graph.run):
-        like = plan_elements(graph, gaps, wavelength, refine, limit)
+    found = like and fitted_like(graph, like, antenna)
+    found = found or _fitted_anew(antenna, graph, gaps, wavelength, refine, limit)
+    graph, like, mesh = found.graph, found.plan, found.mesh
     cuts = [WireCut(gap.position, _sense(graph, like, gap), gap.polarity) for gap in gaps]
     attachment = np.full(len(graph.position), -1)
     for node in np.flatnonzero(graph.anchored):
@@ -101,9 +106,38 @@ def mesh_wires(
     passage = np.full(len(graph.position), -1)
     passage[list(passed)] = list(passed.values())
     nodes, passage = np.where(is_outer, outer, inner), np.where(is_outer, passage[outer], -1)
-    layout = WireLayout(like, nodes, anchored, attachment, passage, cuts, warnings)
-    mesh = build_mesh(graph, like)
+    layout = WireLayout(like, nodes, anchored, attachment, passage, cuts, warnings, found.ripple)
     return _into_soil(mesh, layout) if antenna.soil else (mesh, layout)
+
+
+def fitted_like(graph: WireGraph, plan: Plan, antenna: Antenna) -> Fitted | None:
+    """Return the elements of an earlier plan, or None if the wires now connect otherwise."""
+    if len(plan.rounded) != len(graph.run) or np.any(previous_pieces(graph)[plan.rounded] < 0):
+        return None
+    return fitted(faired(graph, plan.rounded).graph, plan, antenna)
+
+
+def _fitted_anew(
+    antenna: Antenna,
+    graph: WireGraph,
+    gaps: list[WireGap],
+    wavelength: float,
+    refine: float,
+    limit: SizeLimit | None,
+) -> Fitted:
+    longest, core = longest_elements(graph, wavelength), exact_core(antenna)
+
+    def planner(smooth: Faired, rounded: Mask) -> Plan:
+        divided = plan_elements(smooth.graph, gaps, longest[smooth.leading], refine, limit)
+        return Plan(*divided, rounded)
+
+    # Triangles follow the wires as they are drawn, and cost far more than their chords do.
+    allowed = np.full(len(graph.run), bool(core) or not (antenna.surface or antenna.body))
+    if antenna.soil:
+        allowed &= graph.position[graph.node, 2].min(axis=1) >= 0
+    strictness = max(refine, 1.0)
+    rounded = gentle_corners(graph, gaps, allowed, longest, strictness)
+    return fitted_within_tolerance(graph, rounded, planner, antenna, strictness)
 
 
 def _into_soil(mesh: WireMesh, layout: WireLayout) -> tuple[WireMesh, WireLayout]:
@@ -122,6 +156,7 @@ def _into_soil(mesh: WireMesh, layout: WireLayout) -> tuple[WireMesh, WireLayout
         attachment=attachment,
         passage=passage,
         cuts=cuts,
+        ripple=Ripple(*(np.pad(x, more) for x in layout.ripple)),
     )
 
 

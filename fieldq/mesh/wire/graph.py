@@ -18,7 +18,7 @@ class WireGraph:
     """Piece p is the stretch `span[p]` = (s0, s1) of `run[p]`, from `node[p, 0]` to `node[p, 1]`.
 
     `position` (nodes, 3) is in metres. Current may leave the wires at a node that is `anchored`
-    to the ground or to a sheet. Pieces are sorted by run and arc length.
+    to the ground or to a sheet. Pieces are sorted by run and arc length, until they are `faired`.
     """
 
     lines: Centerlines

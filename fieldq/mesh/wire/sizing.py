@@ -18,26 +18,37 @@ GROWTH = 1.2  # element length per distance from a feature: neighbours differ by
 _PER_CONDUCTOR = 6
 _TURN = 0.45  # radians per element
 _TIP = 0.1  # wire radii: the charge on a tube rises as 1/√s within a radius of its end
-_MILD_BEND = 0.35  # radians
-_LINEAR = 0.15  # an element this much shorter than it may be needs no quadratic function
+MILD_BEND = 0.35  # radians
+LINEAR = 0.15  # an element this much shorter than it may be needs no quadratic function
 
 # Maps points (n, 3) and unit tangents (n, 3) to the longest element allowed there, in metres.
 SizeLimit = Callable[[Real, Real], Real]
 
 
 class Plan(NamedTuple):
-    """Element e covers the fractions `span[e]` of `piece[e]`, with or without a quadratic."""
+    """Element e covers the fractions `span[e]` of `piece[e]`, with or without a quadratic.
+
+    The pieces are those that are left without the corners at which the `rounded` drawn ones start.
+    """
 
     piece: Index
     span: Real
     quadratic: Mask
+    rounded: Mask
+
+
+def longest_elements(graph: WireGraph, wavelength: float) -> Real:
+    """Return the longest element on each piece at refine = 1, in metres."""
+    return np.minimum(wavelength / PER_WAVELENGTH, _conductor_extents(graph) / _PER_CONDUCTOR)
 
 
 def plan_elements(
-    graph: WireGraph, gaps: list[WireGap], wavelength: float, refine: float, limit: SizeLimit | None
-) -> Plan:
-    """Divide each piece so that its elements take equal shares of ∫ ds/h(s), h the local size."""
-    longest = np.minimum(wavelength / PER_WAVELENGTH, _conductor_extents(graph) / _PER_CONDUCTOR)
+    graph: WireGraph, gaps: list[WireGap], longest: Real, refine: float, limit: SizeLimit | None
+) -> tuple[Index, Real, Mask]:
+    """Divide each piece so that its elements take equal shares of ∫ ds/h(s), h the local size.
+
+    Return the first three parts of a `Plan`.
+    """
     found = [_node_features(graph, longest), _gap_features(graph, gaps), _crossings(graph, longest)]
     places, sizes = (np.concatenate(column) for column in zip(*found, strict=True))
     # With its size as a fourth coordinate, the nearest feature is the most demanding one.
@@ -54,7 +65,7 @@ def plan_elements(
     total = np.bincount(piece, share)
     counts = np.maximum(1, np.ceil(total - 0.25))
     counts = np.ceil(counts * refine - 1e-9).astype(np.int64)
-    quadratic = (total > 3 * _LINEAR) | (graph.length > _LINEAR * longest)
+    quadratic = (total > 3 * LINEAR) | (graph.length > LINEAR * longest)
     quadratic |= graph.run >= graph.lines.straight_count
     blamed = graph.lines.names[np.argmax(np.bincount(graph.lines.wire[graph.run], counts))]
     require_memory(counts @ (1 + quadratic), blamed)
@@ -67,7 +78,7 @@ def plan_elements(
     span = np.interp(wanted, np.append(0, np.cumsum(share)), np.append(0, fraction))
     span -= parent[:, None]
     span[rank == 0, 0], span[rank == counts[parent] - 1, 1] = 0, 1
-    return Plan(parent, span, quadratic[parent])
+    return parent, span, quadratic[parent]
 
 
 def _shares(graph: WireGraph, size: Callable[[Index, Real], Real]) -> tuple[Index, Real, Real]:
@@ -112,7 +123,7 @@ def _node_features(graph: WireGraph, longest: Real) -> tuple[Real, Real]:
     # Within a wire grid, junctions matter no more than the vertices of a surface mesh do.
     bend[graph.per_node(np.add, (graph.degree[graph.node[:, ::-1]] > 2) * 1) > 2] = 0
     scale = np.minimum(usual, 3 * at_nodes(np.minimum, graph.lines.length[graph.run]))
-    sizes = np.where(bend > _MILD_BEND, np.maximum(2 * thick, scale / (1 + bend**2)), 1e6 * usual)
+    sizes = np.where(bend > MILD_BEND, np.maximum(2 * thick, scale / (1 + bend**2)), 1e6 * usual)
     stepped = thick > 1.1 * thin
     sizes[stepped] = np.minimum(sizes, np.maximum(2 * thick, usual / 30))[stepped]
     sizes[graph.is_open] = np.maximum(_TIP * thick, usual / 200)[graph.is_open]
@@ -138,7 +149,7 @@ def _crossings(graph: WireGraph, longest: Real) -> tuple[Real, Real]:
         (chords.start + chords.end) / 2, length + np.minimum(longest[piece] / 2, 4 * length)
     )
     sine = np.sqrt(np.maximum(0, 1 - (dot(span[i], span[j]) / (length[i] * length[j])) ** 2))
-    i, j, sine = (x[sine > _MILD_BEND] for x in (i, j, sine))
+    i, j, sine = (x[sine > MILD_BEND] for x in (i, j, sine))
     u, v, distance = closest_approach(
         chords.start[i], chords.end[i], chords.start[j], chords.end[j]
     )

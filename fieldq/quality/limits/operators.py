@@ -49,7 +49,7 @@ class Operators:
     def of(cls, system: System, omega: float, Z: Dual) -> "Operators":
         """Take the operators from a system without bodies and its matrices, which are kept."""
         X, slope = Z.value.imag.copy(), Z.slope.imag.copy()
-        for term in system.local_terms:
+        for term in (x for x in system.local_terms if x.kind != "ripple"):  # that is their shape
             z = term.impedance(omega)
             X[term.gram.coords] -= z.value.imag * term.gram.data
             slope[term.gram.coords] -= z.slope.imag * term.gram.data
