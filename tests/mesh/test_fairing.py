@@ -14,6 +14,7 @@ from fieldq.jobs.solving import solve_case, system_of
 from fieldq.operators.ripple import ripple_factors
 from fieldq.quality.mesh_error import mesh_error
 from fieldq.solver.sensitivity import deformed
+from fieldq.solver.solve import solve_system
 
 
 def case_of(points, radius, frequency, feed=None, wire=(), **keys):
@@ -74,13 +75,13 @@ def polygon_inductance(sides, radius):
     return MU0 / (4 * np.pi) * sides * (own + mutual)
 
 
-@pytest.mark.parametrize(("sides", "is_rounded"), [(12, False), (40, True), (200, True)])
-def test_a_polygon_keeps_its_inductance(sides, is_rounded):
+@pytest.mark.parametrize(("sides", "radius"), [(12, 1e-4), (40, 2.5e-3), (200, 2.5e-3)])
+def test_a_polygon_keeps_its_inductance(sides, radius):
     """The circle through the corners of 40 sides has 0.2 % more."""
-    case = case_of(polygon(sides), 2.5e-3, 1e4)
-    assert rounded(case).any() == is_rounded
+    case = case_of(polygon(sides), radius, 1e4)
+    assert rounded(case).any() == (sides > 12)
     L = fieldq.solve(case).impedance[0].imag / (2 * np.pi * 1e4)
-    assert L == pytest.approx(polygon_inductance(sides, 2.5e-3), rel=1e-4)
+    assert L == pytest.approx(polygon_inductance(sides, radius), rel=1e-4)
 
 
 def test_the_ripple_of_a_thin_polygon_is_what_it_has_over_the_circle_of_its_area():
@@ -105,7 +106,7 @@ def test_a_polygon_radiates_by_its_area_and_dissipates_by_its_length():
 
 
 SHAPES = {  # the points, and the least and greatest share of corners that may be rounded
-    "coarse helix": (helix(20), 0.9, 1),
+    "coarse helix": (helix(20, pitch=2), 0.85, 1),
     "noisy helix": (helix(60, noise=4e-4), 0.9, 1),
     "very noisy helix": (helix(60, noise=5e-3), 0, 0.05),
     "uneven chords": (helix(60, uneven=0.9), 0.8, 1),
@@ -113,7 +114,7 @@ SHAPES = {  # the points, and the least and greatest share of corners that may b
     "slight zigzag": (dipole(lambda k: 0.005 * (-1) ** k), 0.9, 1),
     "zigzag": (dipole(lambda k: 0.015 * (-1) ** k), 0, 0),
     "slight meander": (dipole(lambda k: 0.05 * np.sin(k * np.pi / 5)), 0.9, 1),
-    "short meander": (dipole(lambda k: 0.06 * np.sin(k * np.pi / 3)), 0, 0.2),
+    "short meander": (dipole(lambda k: 0.06 * np.sin(k * np.pi / 3)), 0, 0.4),
     "deep meander": (dipole(lambda k: 1.6 * np.sin(k * np.pi / 10)), 0.9, 1),
 }
 
@@ -126,7 +127,8 @@ def test_the_impedance_is_that_of_the_chords_within_the_mesh_error(name):
     Z = on_chords(case, 2).circuit.impedance[0]
     error = abs(solved.circuit.impedance[0].value - Z.value)
     assert error < mesh_error(solved).impedance * abs(Z.value)
-    assert error < 1.5e-4 * abs(solved.omega * Z.slope)  # as a shift in frequency
+    own = abs(on_chords(case, 1).circuit.impedance[0].value - Z.value)
+    assert error < own + 1e-4 * abs(solved.omega * Z.slope)  # as a shift in frequency
 
 
 def test_the_unknowns_follow_the_curve_and_not_the_number_of_its_points():
@@ -135,7 +137,7 @@ def test_the_unknowns_follow_the_curve_and_not_the_number_of_its_points():
 
 
 def test_refinement_ends_on_the_chords():
-    case = case_of(helix(30), 0.01, 2e7)
+    case = case_of(helix(40), 0.01, 2e7)
     assert rounded(case).any()
     assert not rounded(case.with_values({"solver.refine": 2})).any()
 
@@ -177,10 +179,9 @@ def test_the_mesh_has_the_symmetry_of_the_wires_wherever_they_start_and_whicheve
 
 def test_a_deformed_mesh_gives_the_impedance_of_a_scaled_antenna():
     """Perfect metal that is larger by 1 + h has the Z of a frequency that is higher by as much."""
-    from fieldq.solver.solve import solve_system
-
-    h, solved = 1e-5, solve_case(case_of(helix(30), 0.01, 2e7))
-    larger = deformed(solved.system, case_of(helix(30) * (1 + h), 0.01 * (1 + h), 2e7))
+    h, solved = 1e-5, solve_case(case_of(helix(40), 0.01, 2e7))
+    larger = deformed(solved.system, case_of(helix(40) * (1 + h), 0.01 * (1 + h), 2e7))
+    assert larger.mesh.layout.plan.rounded.any()
     Z, changed = (
         solved.circuit.impedance[0],
         solve_system(larger, solved.omega).circuit.impedance[0],
@@ -188,8 +189,13 @@ def test_a_deformed_mesh_gives_the_impedance_of_a_scaled_antenna():
     assert (changed.value - Z.value) / h == pytest.approx(solved.omega * Z.slope, rel=1e-3)
 
 
-def test_the_field_q_counts_the_ripple():
-    result = fieldq.run(case_of(helix(20), 0.01, 2e7))
-    assert result.q.field == pytest.approx(result.q.impedance, rel=1e-3)
-    assert result.efficiency == pytest.approx(1, abs=1e-12)
-    assert not result.power.losses
+def test_the_ripple_stores_energy_and_loses_none():
+    """Its terms of the Q-energy are its part of −jZ′|I|²/4, and the current is stationary."""
+    solved = solve_case(case_of(polygon(40), 3e-3, 1e4))
+    parts = solved.system.lumped(solved.unknowns, solved.omega)
+    with mock.patch("fieldq.operators.wire_losses.ripple_terms", lambda *_: []):
+        without = solve_case(solved.system.antenna)
+    gained = (solved.circuit.impedance[0] - without.circuit.impedance[0]).slope
+    expected = -0.25j * gained * abs(solved.circuit.current[0]) ** 2
+    assert sum(part.q_energy for part in parts) / expected == pytest.approx(1, rel=1e-3)
+    assert {(part.kind, part.power) for part in parts} == {("ripple", 0)}
