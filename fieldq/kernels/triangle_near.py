@@ -47,7 +47,7 @@ class Near(NamedTuple):
 
 
 @kernel
-def _gather(tested: Real, count: int, potentials: Real, sums: Real) -> None:
+def gather(tested: Real, count: int, potentials: Real, sums: Real) -> None:
     """Add to `sums` (2, 3, 8, 8) the reactions on `count` functions, given as (8, 4)."""
     flat, found = sums.reshape(-1), potentials.reshape(-1)
     for term in range(2):
@@ -61,7 +61,8 @@ def _gather(tested: Real, count: int, potentials: Real, sums: Real) -> None:
 
 
 @inlined
-def _at_sample(rule: WeightedPoints, p: int, count: int, tested: Real) -> Vector:
+def at_sample(rule: WeightedPoints, p: int, count: int, tested: Real) -> Vector:
+    """Set `tested` (8, 4) to f and ∇·f at a rule's point p, and return that point."""
     for a in range(count):
         for axis in range(3):
             tested[a, axis] = rule.currents[p, a, axis]
@@ -176,11 +177,12 @@ def _integrate(
                 shares = _shares(apex, s, t)
                 functions_at(test, shares, 2 * s * ds * dt, tested)
                 set_exact(point_at(test, shares), source, False, work)
-                _gather(tested, count, work[0], sums)
+                gather(tested, count, work[0], sums)
 
 
 @kernel
-def _keep(sums: Real, rows: int, columns: int, transposed: bool, out: Real) -> None:
+def keep(sums: Real, rows: int, columns: int, transposed: bool, out: Real) -> None:
+    """Write the `sums` of one pair as `Near` holds them."""
     at = 0
     for term in range(2):
         for kind in range(3):
@@ -223,29 +225,6 @@ def between_triangles(
         _integrate(test, counts[0], source, work, room, sums)
         for p in range(outer.start[i], outer.start[i + 1]):
             work[0][:] = 0.0
-            less_sampled(_at_sample(outer, p, counts[0], tested), inner, j, counts[1], work[0])
-            _gather(tested, counts[0], work[0], sums)
-        _keep(sums, rows, columns, transposed, near.values[near.offset[pair] :])
-
-
-@kernel
-def at_samples(
-    first: int,
-    step: int,
-    elements: Index,
-    near: Near,
-    triangles: Triangles,
-    rules: tuple[WeightedPoints, WeightedPoints],
-) -> None:
-    """Set the same for wire `elements`, whose own points are taken to be fine enough."""
-    work, sums = workspace(), np.empty((2, 3, FUNCTIONS, FUNCTIONS))
-    tested = np.empty((FUNCTIONS, 4))
-    for pair in range(first, len(elements), step):
-        i, j = elements[pair], near.source[pair]
-        sums[:] = 0.0
-        for p in range(rules[0].start[i], rules[0].start[i + 1]):
-            r = _at_sample(rules[0], p, 3, tested)
-            set_exact(r, shape_of(triangles.shapes, j), True, work)
-            less_sampled(r, rules[1], j, triangles.functions[j], work[0])
-            _gather(tested, 3, work[0], sums)
-        _keep(sums, 3, triangles.functions[j], False, near.values[near.offset[pair] :])
+            less_sampled(at_sample(outer, p, counts[0], tested), inner, j, counts[1], work[0])
+            gather(tested, counts[0], work[0], sums)
+        keep(sums, rows, columns, transposed, near.values[near.offset[pair] :])

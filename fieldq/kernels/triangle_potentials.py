@@ -114,24 +114,38 @@ def set_exact(r: Vector, shape: Shape, as_field: bool, work: tuple[Real, Real, R
     _set_functions(work[1], work[0])
 
 
+@inlined
+def _less_vector(out: Real, at: int, scale: float, v: Vector) -> None:
+    out[np.uint64(at)] -= scale * v[0]
+    out[np.uint64(at + 8)] -= scale * v[1]
+    out[np.uint64(at + 16)] -= scale * v[2]
+
+
+@inlined
+def _less_function(
+    out: Real, at: int, g: float, slope: float, f: Vector, turned: Vector, d: Vector, sink: float
+) -> None:
+    _less_vector(out, at, g, f)
+    _less_vector(out, at + 24, slope, turned)
+    _less_vector(out, at + 48, slope * sink, d)
+    out[np.uint64(at + 72)] -= g * sink
+
+
 @kernel
 def less_sampled(r: Vector, rule: WeightedPoints, element: int, count: int, out: Real) -> None:
     """Take from the potentials of the first `count` functions what the rule makes of them."""
+    flat = out.reshape(-1)
     for q in range(rule.start[element], rule.start[element + 1]):
         d = minus(vector(rule.points, q), r)
         R = math.sqrt(dot(d, d))
         if R < COINCIDENT:
             continue
-        g, slopes = (1 / R, R), (1 / (R * R * R), -1 / R)
-        for b in range(count):
+        g = 1 / R
+        for b in range(min(count, FUNCTIONS)):
             f = rule.currents[q, b, 0], rule.currents[q, b, 1], rule.currents[q, b, 2]
             turned, sink = cross(d, f), rule.divergences[q, b]
-            for term in range(2):
-                for axis in range(3):
-                    out[term, axis, b] -= g[term] * f[axis]
-                    out[term, 3 + axis, b] -= slopes[term] * turned[axis]
-                    out[term, 6 + axis, b] -= slopes[term] * sink * d[axis]
-                out[term, 9, b] -= g[term] * sink
+            _less_function(flat, b, g, g * g * g, f, turned, d, sink)
+            _less_function(flat, 80 + b, R, -g, f, turned, d, sink)
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The eight functions on a triangle; `kernels.triangle_shape` defines them."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,15 +14,17 @@ from fieldq.geometry.vectors import MIRROR, norm, subdivide
 from fieldq.kernels.gauss import RADON
 from fieldq.kernels.threads import in_threads
 from fieldq.kernels.triangle_fill import Tiles, tiled
-from fieldq.kernels.triangle_near import Near, at_samples, between_triangles
+from fieldq.kernels.triangle_near import Near, between_triangles
 from fieldq.kernels.triangle_potentials import Triangles
 from fieldq.kernels.triangle_shape import FUNCTIONS
+from fieldq.kernels.triangle_wires import Pieces, on_wires
 from fieldq.mesh.surface.triangulation import Triangulation
 from fieldq.spaces.quadrature import Quadrature
 
 THREE_POINTS = np.column_stack([1 / 6 + np.eye(3) / 2, np.full(3, 1 / 3)])
 # Each rule is corrected within so many times the distance from centroid to farthest corner.
 _NEAR_THREE_POINTS, _NEAR_RADON = 6.0, 4.0
+_NEAR_DIPOLES = 0.65  # of that, for the small part that crowding adds
 
 
 def shape_functions(shapes: Real, shares: Real) -> tuple[Real, Real]:
@@ -164,30 +167,43 @@ class Patches:
     def near(self) -> Near:
         """The static corrections of each triangle, or its original, against those up to it."""
         test = self._original or self
-        elements, near = self._close(test.triangles.balls, test.triangles.functions, lower=True)
+        own, reach = test.triangles.balls[:, 3:], self.triangles.balls[:, 3]
+        elements, near = self._close(
+            test.centers,
+            test.triangles.functions,
+            lambda rows, distance: np.tril(distance < np.maximum(own[rows], reach), rows.start),
+        )
         both = (test.triangles, self.triangles), (test.quadrature, self.quadrature)
         in_threads(between_triangles, elements, near, *both)
         return near
 
-    def near_to(self, rule: Quadrature, balls: Real) -> Near:
-        """Return the corrections for testing wire elements inside `balls` (n, 4)."""
-        elements, near = self._close(balls, np.full(len(balls), 3), lower=False)
-        in_threads(at_samples, elements, near, self.triangles, (rule, self.quadrature))
+    def near_to(self, rule: Quadrature, pieces: Pieces) -> Near:
+        """Return the corrections for wire elements that the fill tests by `rule`."""
+        balls, count = pieces.balls[pieces.whole], rule.divergences.shape[1]
+        own, reach = balls[:, 3:], self.triangles.balls[:, 3]
+        wide = reach * (_NEAR_DIPOLES if pieces.is_dipolar else 1)
+        elements, near = self._close(
+            balls[:, :3],
+            np.full(len(balls), count),
+            # Either the triangle's rule or the wire's is too coarse.
+            lambda rows, x: x < np.maximum(wide + own[rows] / 2, reach / 4 + 2 * own[rows]),
+        )
+        in_threads(on_wires, elements, near, pieces, self.triangles, (rule, self.quadrature))
         return near
 
-    def _close(self, balls: Real, functions: Index, lower: bool) -> tuple[Index, Near]:
-        """Return the testing element of each close pair, and room for the corrections."""
-        found, reach = [np.empty((0, 2), int)], self.triangles.balls[:, 3]
-        for low in range(0, len(balls), 256):
-            distance, own = (
-                cdist(balls[low : low + 256, :3], self.centers),
-                balls[low : low + 256, 3:],
-            )
-            close = (
-                np.tril(distance < np.maximum(own, reach), low) if lower else distance < own + reach
-            )
+    def _close(
+        self, centers: Real, functions: Index, is_close: Callable[[slice, Real], Mask]
+    ) -> tuple[Index, Near]:
+        """Return the testing element of each close pair, and room for the corrections.
+
+        `is_close` judges some of the testing elements by their distances from all the triangles.
+        """
+        found = [np.empty((0, 2), int)]
+        for low in range(0, len(centers), 256):
+            rows = slice(low, low + 256)
+            close = is_close(rows, cdist(centers[rows], self.centers))
             found.append(np.argwhere(close) + np.array([low, 0]))
         elements, sources = np.ascontiguousarray(np.concatenate(found).T)
         offset = np.r_[0, np.cumsum(6 * functions[elements] * self.triangles.functions[sources])]
-        start = np.searchsorted(elements, np.arange(len(balls) + 1))
+        start = np.searchsorted(elements, np.arange(len(centers) + 1))
         return elements, Near(start, sources, offset, np.empty(offset[-1]))

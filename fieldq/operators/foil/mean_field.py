@@ -22,7 +22,7 @@ from fieldq.kernels.threads import in_threads
 from fieldq.kernels.triangle_probes import add_probed
 from fieldq.model.materials import Medium
 from fieldq.operators.foil.forms import Account, row_account
-from fieldq.operators.surfaces import fine_rule
+from fieldq.spaces.halvings import Halvings
 from fieldq.spaces.patches import Patches
 from fieldq.spaces.quadrature import Quadrature
 from fieldq.spaces.space import Space, links
@@ -64,7 +64,9 @@ class MeanFieldForm:
     def _rules(self) -> list[Quadrature]:
         shapes = self.metal.elements.shapes[self.own]
         elements = (source.elements for source in self.sources)
-        return [x.quadrature if isinstance(x, Patches) else fine_rule(x, shapes) for x in elements]
+        return [
+            x.quadrature if isinstance(x, Patches) else Halvings(x, shapes).finest for x in elements
+        ]
 
     def add_to(self, half: Dual, omega: float) -> None:
         unknowns, phases, impedances = self.unknowns, self._phases, self.impedances(omega)
