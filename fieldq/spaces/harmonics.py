@@ -16,7 +16,7 @@ from fieldq.constants import ETA0
 from fieldq.dual import Dual
 from fieldq.geometry.vectors import MIRROR, dot, norm, subdivide, unit
 from fieldq.kernels.multipole_fields import SEPARATION
-from fieldq.kernels.multipoles import Stations
+from fieldq.kernels.multipoles import Stations, carry_along
 from fieldq.mesh.wire.build import WireLayout
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.model.materials import Medium
@@ -149,7 +149,9 @@ def stations_on(
     middle = (before + reached - 2 * before[start[span]]) / total - 1
     row = 4 * (np.cumsum(orders) - orders)
     layout = middle, own.length / total, np.ones(len(own)), row[span], orders[span]
-    return Stations(start, own.powers, own.radius, _axes(own, start), *layout)
+    axes = np.empty((len(own), 2, 3))
+    carry_along(axes, unit(own.powers[:, 1]), start)
+    return Stations(start, own.powers, own.radius, axes, *layout)
 
 
 def _span_starts(chosen: Index, run: Index, size: Real, crowding: Real) -> Index:
@@ -164,17 +166,6 @@ def _span_starts(chosen: Index, run: Index, size: Real, crowding: Real) -> Index
             filled, least, most = own_size, own, own
         last, last_run = element, own_run
     return np.array([*starts, len(chosen)])
-
-
-def _axes(mesh: WireMesh, start: Index) -> Real:
-    """Return axes (E, 2, 3) that do not twist along a span."""
-    tangent = unit(mesh.powers[:, 1])
-    first = unit(np.cross(tangent, np.eye(3)[np.argmin(np.abs(tangent), axis=1)]))
-    axes = np.stack([first, np.cross(tangent, first)], axis=1)
-    for rank in range(1, np.diff(start).max()):
-        later = (start[:-1] + rank)[np.diff(start) > rank]
-        axes[later] = carried(axes[later - 1], tangent[later])
-    return axes
 
 
 def element_rows(stations: Stations) -> sparse.csr_array:

@@ -4,14 +4,25 @@ Their strengths obey A·s = −B·I, and they add f·BᵀA⁻¹B to Z. A few smo
 those are kept apart, so that A and B stay real wherever the metal is perfect.
 """
 
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from fieldq.arrays import Array
-from fieldq.dual import Dual, stacked
+from fieldq.arrays import Array, Real
+from fieldq.dual import Dual
+from fieldq.operators.crowding.products import (
+    Half,
+    Quadratic,
+    add_product,
+    add_scaled,
+    add_symmetric,
+    dual_product,
+    lower_strips,
+    product,
+)
 
 _MOST_KEPT = 5000  # unknowns; for more, memory matters more than a sweep's time
 
@@ -24,20 +35,13 @@ class Varying(NamedTuple):
 
     def times(self, x: Dual) -> Dual:
         """Return the product with columns."""
-        product = x.apply(partial(_product, self.value))
-        return product if self.slope is None else product + Dual(0, self.slope_times(x.value))
+        found = x.apply(partial(product, self.value))
+        return found if self.slope is None else found + Dual(0, self.slope_times(x.value))
 
     def slope_times(self, x: Array) -> Array:
         """Return the slope's product with columns."""
         assert self.slope is not None
-        return self.slope[:, None] * x if self.slope.ndim == 1 else _product(self.slope, x)
-
-
-def _product(matrix: Array, columns: Array) -> Array:
-    """Return matrix @ columns without making a complex copy of a real matrix."""
-    if np.iscomplexobj(matrix) or not np.iscomplexobj(columns):
-        return matrix @ columns
-    return (matrix @ np.ascontiguousarray(columns).view(float)).view(complex)
+        return self.slope[:, None] * x if self.slope.ndim == 1 else product(self.slope, x)
 
 
 class Elimination:
@@ -45,9 +49,12 @@ class Elimination:
 
     def __init__(self, A: Varying, B: Varying) -> None:
         self._A, self._B = A, B
-        self._factors = linalg.lu_factor(A.value.T, check_finite=False)
+        self._sign = float(np.sign(A.value[0, 0].real))
+        self._root = _cholesky(self._sign * A.value) if np.isrealobj(A.value) else None
+        if self._root is None:
+            self._factors = linalg.lu_factor(A.value.T, check_finite=False)
         self._is_constant = A.slope is None and B.slope is None
-        self._reaction: Varying | None = None
+        self._kept: list[tuple[tuple[slice, slice], Array]] = []
 
     def reused(self, A: Varying, B: Varying) -> "Elimination":
         """Return the elimination of other matrices; this one, if frequency has not changed them."""
@@ -55,9 +62,12 @@ class Elimination:
         return self if is_same and np.array_equal(A.value, self._A.value) else Elimination(A, B)
 
     def _solve(self, columns: Array) -> Array:
-        if np.iscomplexobj(self._A.value) or not np.iscomplexobj(columns):
+        if np.iscomplexobj(columns) and np.isrealobj(self._A.value):
+            both = self._solve(np.ascontiguousarray(columns).view(float))
+            return np.ascontiguousarray(both).view(complex)
+        if self._root is None:
             return linalg.lu_solve(self._factors, columns, check_finite=False)
-        return self._solve(columns.real) + 1j * self._solve(columns.imag)
+        return self._sign * linalg.cho_solve((self._root, True), columns, check_finite=False)
 
     def solve(self, right: Dual) -> Dual:
         """Return A⁻¹·right, for columns."""
@@ -74,49 +84,63 @@ class Elimination:
         B, slope = self._B
         return Varying(B.T, None if slope is None else slope.T).times(s)
 
-    def reaction(self) -> Varying:
-        """Return BᵀA⁻¹B, and a slope whose symmetric part is its own."""
-        if self._reaction:
-            return self._reaction
-        X = np.ascontiguousarray(self._solve(self._B.value))
-        value = _product(self._B.value.T, X)
-        if self._is_constant:
-            self._reaction = Varying(value, None) if len(value) <= _MOST_KEPT else None
-            return Varying(value, None)
-        change = 0 if self._A.slope is None else -self._A.slope_times(X)
-        return Varying(
-            value, X.T @ (change if self._B.slope is None else change + 2 * self._B.slope)
-        )
+    def add_to(self, half: Half, f: Dual) -> None:
+        """Add a half of f·BᵀA⁻¹B."""
+        (B, dB), (scale, by_omega) = self._B, f.pair()
+        strips: Iterable[tuple[tuple[slice, slice], Array]] = self._kept
+        if not self._is_constant:
+            X = np.ascontiguousarray(self._solve(B))
+            strips = lower_strips(B, X)
+        elif not strips:
+            strips = self._constant_strips()
+            if B.shape[1] <= _MOST_KEPT:
+                strips = self._kept = list(strips)
+        for place, entries in strips:
+            add_scaled(half.value[place], scale, entries)
+            if half.slope is not None:
+                add_scaled(half.slope[place], by_omega, entries)
+        if self._is_constant or half.slope is None:
+            return
+        change = 0 if self._A.slope is None else -scale * self._A.slope_times(X)
+        if dB is None:
+            add_symmetric(half.slope, X, np.asarray(change))
+        else:
+            add_product(half.slope, X, change / 2 + scale * dB)
+
+    def _constant_strips(self) -> Iterator[tuple[tuple[slice, slice], Array]]:
+        B = self._B.value
+        if self._root is None or np.iscomplexobj(B):
+            return lower_strips(B, self._solve(B))
+        Y = linalg.blas.dtrsm(1.0, self._root, B.T, side=1, lower=1, trans_a=1).T
+        return lower_strips(Y, self._sign * Y)
+
+
+def _cholesky(matrix: Real) -> Real | None:
+    """Return the lower factor, if the matrix is positive, as it is for most perfect metal."""
+    root, info = linalg.lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+    return None if info else root
 
 
 class Dressed:
     """How waves of `weights` κ, with the projections `unknowns` and `dipoles`, act through A.
 
-    `dipoles` (waves, rows) is for unit strengths, which add −f·sᵀAs to the reaction.
+    `dipoles` (waves, rows) is for unit strengths, which add −f·sᵀAs to the reaction. With the
+    harmonics, the waves give Z the `reaction` in place of their own.
     """
 
     def __init__(
         self, elimination: Elimination, f: Dual, weights: Dual, unknowns: Dual, dipoles: Dual
     ) -> None:
-        # Scaled by √κ, all the waves have the weight 1.
-        size = np.sqrt(np.abs(weights.value)) + 1e-300
-        self._phase = (weights / size / size)[:, None]
-        self._bare, dipoles = unknowns * size[:, None], dipoles * size[:, None]
-        self._response = elimination.solve(dipoles.apply(np.transpose)) / f
-        self._dressed = self._bare - elimination.react(self._response * f).apply(np.transpose)
-        self._loop = np.eye(len(size)) - self._phase * (dipoles @ self._response)
-
-    def _amplitudes(self, projections: Dual) -> Dual:
-        right = self._phase * projections
-        x = np.linalg.solve(self._loop.value, right.value)
-        return Dual(x, np.linalg.solve(self._loop.value, right.slope - self._loop.slope @ x))
-
-    def factors(self) -> tuple[Dual, Dual]:
-        """Return L and R, each (n, unknowns), such that the waves add LᵀR to what Z has of them."""
-        left = [self._dressed, self._bare]
-        right = [self._amplitudes(self._dressed), -self._phase * self._bare]
-        return stacked(left), stacked(right)
+        self._response, self._f = elimination.solve(dipoles.apply(np.transpose)), f
+        dressed = unknowns - elimination.react(self._response).apply(np.transpose)
+        echo = dual_product(dipoles, self._response) / f
+        # (κ⁻¹ − echo)⁻¹, where κ itself may be singular.
+        gain = np.linalg.inv(np.eye(len(echo.value)) - weights.value @ echo.value)
+        M = gain @ weights.value
+        slope = gain @ weights.slope @ gain.T + M @ echo.slope @ M
+        self.reaction = Quadratic(dressed, Dual(M, slope))
 
     def strengths(self, I: Dual) -> Dual:
         """Return what the waves add to s, for columns of unknowns."""
-        return self._response @ self._amplitudes(self._dressed @ I)
+        dressed, M = self.reaction
+        return dual_product(self._response, M @ dual_product(dressed, I)) / self._f

@@ -9,7 +9,7 @@ from fieldq.arrays import Index, Real
 from fieldq.geometry.triangles import area_vectors, nearest_on_triangles, overlapping_boxes
 from fieldq.geometry.vectors import dot, norm, unit
 from fieldq.kernels.multipoles import survey
-from fieldq.kernels.threads import in_threads
+from fieldq.kernels.threads import runner
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.spaces.harmonics import joints_of, turning_of
 
@@ -43,8 +43,9 @@ def find_crowds(wires: WireMesh, images: list[WireMesh], triangles: Real) -> Ite
     Yield the harmonics that they need, then ever fewer for models that cannot afford so many.
     """
     found = np.tile([np.inf, np.inf, 0], (len(wires), 1))
+    run = runner(len(wires) ** 2)
     for source in (wires, *images):
-        in_threads(survey, found, wires.powers, wires.radius, source.powers, source.radius, _NONE)
+        run(survey, found, wires.powers, wires.radius, source.powers, source.radius, _NONE)
     nearest, parallel, hemmed = found.T
     bend, (face, height) = _bend_distance(wires), _faces_beside(wires, triangles)
     parallel = np.minimum(parallel, np.where(height > _OVERLAP, height, np.inf))

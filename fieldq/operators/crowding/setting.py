@@ -11,6 +11,8 @@ from fieldq.arrays import Array, Index, Real
 from fieldq.constants import C0
 from fieldq.dual import Dual
 from fieldq.geometry.vectors import MIRROR, norm, subdivide
+from fieldq.kernels.elements import Links
+from fieldq.kernels.multipoles import Stations
 from fieldq.model.antenna import Antenna
 from fieldq.model.core import Core
 from fieldq.model.materials import Material, Medium
@@ -23,16 +25,18 @@ from fieldq.operators.crowding.statics import (
     reflections,
     without_low_degrees,
 )
-from fieldq.operators.crowding.waves import Projector, Waves, smooth_waves
+from fieldq.operators.crowding.waves import Moments, Waves, smooth_waves
 from fieldq.operators.environment import environment_of
 from fieldq.operators.round_wire import Metal
 from fieldq.operators.surfaces import WireSurfaceReaction
 from fieldq.operators.terms import Reaction
 from fieldq.spaces.antenna import AntennaSpace
 from fieldq.spaces.harmonics import dipoles_on, element_rows, stations_on, stretches
-from fieldq.spaces.space import Space
+from fieldq.spaces.space import Space, links
 
-_CORE_DEGREES = 6, 24  # the least and the most that are exact; a static image serves beyond
+# A static image serves beyond the degrees for which a core is exact: at most so many for the
+# image's own error to fall to this share, and so many for the waves within the core.
+_STATIC_DEGREES, _IMAGE_ERROR, _MOST_DEGREES = 6, 0.006, 24
 _LARGEST_KA = 8.0  # beyond it the dipoles' own radiation, of order (k × wire radius)², is left out
 _IMAGED = 2.5  # in radii: a wire nearer than this to triangles needs more than dipoles
 
@@ -49,12 +53,22 @@ class Reflectors(NamedTuple):
 
 
 def _core_degree(core: Core | None, wavelength: float) -> int:
-    """Return the degree beyond which a core answers as if the field were static."""
+    """Return the degree beyond which a core answers as its static image does.
+
+    At a relative ε or μ of w, the image's reflection of degree n is off by |w − 1|/n|w + 1|².
+    """
     if core is None:
         return 0
-    face = [*core.spheres.values()][-1]
-    index = 1 if face.conductor else abs(face.medium(2 * np.pi * C0 / wavelength).index.value)
-    return int(np.clip(2 * np.pi * index * core.radius / wavelength + 3, *_CORE_DEGREES))
+    face, medium = [*core.spheres.values()][-1], Medium.vacuum(2 * np.pi * C0 / wavelength)
+    error = 1.0
+    if not face.conductor:
+        medium = face.medium(medium.omega)
+        if len(core.spheres) == 1:
+            error = max(
+                abs(w.value - 1) / abs(w.value + 1) ** 2 for w in (medium.eps_r, medium.mu_r)
+            )
+    static = min(np.ceil(error / _IMAGE_ERROR), _STATIC_DEGREES)
+    return int(np.clip(abs(medium.k.value) * core.radius + 3, static, _MOST_DEGREES))
 
 
 class Setting:
@@ -113,7 +127,11 @@ class Setting:
 
     def diagonal(self, by_element: Array) -> Array:
         """Return the spans' diagonal of a form that is diagonal in the elements' strengths."""
-        return self.rows.power(2).T @ by_element.ravel()
+        return self._squares @ by_element.ravel()
+
+    @cached_property
+    def _squares(self) -> sparse.csc_array:
+        return self.rows.power(2).T
 
     @cached_property
     def direct(self) -> Couplings:
@@ -149,25 +167,21 @@ class Setting:
         """Return the couplings through the ground or an exact core."""
         stations, core = self.stations, self._core
         if core is None:
-            if len(self._environment.with_images(self._wires)) == 1:
+            if not self._has_ground:
                 return None
             test = stations._replace(powers=stations.powers * MIRROR, axes=stations.axes * MIRROR)
             return couplings(test, stations, self._chosen, self._wires)
         test = inverted_stations(stations, self.crowded, core)
-        dipoles = dipoles_on(
-            replace(self.crowded, powers=test.powers, radius=test.radius), test.axes
-        )
-        rows = sparse.diags_array(test.weight.repeat(3)) @ self._dipole_rows(0)
-        mirrored = Projector(Space.of_electric(dipoles, rows), core.center, self._degree)
-        (currents,), (own,) = self._projectors
+        (currents,), (dipoles,) = self._moments
         image = couplings(test, stations, self._chosen, self._wires)
-        return without_low_degrees(image, currents, own, mirrored, core.radius)
+        mirrored = self._dipole_moments(test)
+        return without_low_degrees(image, (currents, dipoles), mirrored, core.radius, self._degree)
 
     def waves(self, omega: float) -> Waves | None:
         """Return the smooth waves through which the dipoles radiate, and meet a core."""
         if not self._degree:
             return None
-        return smooth_waves(*self._projectors, self._core, self._radiating, omega)
+        return smooth_waves(*self._moments, self._core, (self._radiating, self._degree), omega)
 
     def on_boundary(self, medium: Medium) -> tuple[Dual, Dual] | None:
         """Return the reactions (dipoles, unknowns) of any triangles on unit J, and on unit M/η₀."""
@@ -195,12 +209,29 @@ class Setting:
         rows = self.rows[element * 4 * self.top + 2 * (function % 2) + power]
         return sparse.csr_array(rows.multiply((function < 2)[:, None]))
 
-    @cached_property
-    def _projectors(self) -> tuple[list[Projector], list[Projector]]:
-        dipoles = dipoles_on(self.crowded, self.stations.axes)
-        spaces: list[Space] = [self._wires, Space.of_electric(dipoles, self._dipole_rows(0))]
-        currents, own = (
-            [Projector(x, self._center, self._degree) for x in self._environment.with_images(space)]
-            for space in spaces
+    def _dipole_moments(self, stations: Stations) -> Moments:
+        """Return the mean dipoles of each element, as the spans' strengths set them."""
+        count = len(stations.row)
+        element, rank = np.divmod(np.arange(4 * count), 4)
+        weight = np.where(rank % 2, stations.middle[element], 1.0)
+        ties = Links(
+            4 * np.arange(count + 1), element, rank // 2, stations.row[element] + rank, weight
         )
-        return currents, own
+        size = 4 * np.pi * stations.radius * norm(stations.powers[:, 1]) * stations.weight
+        points, vectors = stations.powers[:, 0] - self._center, size[:, None, None] * stations.axes
+        return Moments(np.arange(count + 1), points, vectors, ties, self.rows.shape[1])
+
+    @cached_property
+    def _moments(self) -> tuple[list[Moments], list[Moments]]:
+        """The unknowns and the dipoles, each followed by its image in any ground."""
+        rule, ties = self._wires.elements.quadrature, links(self._wires.electric, np.int64)
+        currents = Moments(rule.start, rule.points - self._center, rule.currents, ties, self.width)
+        dipoles = self._dipole_moments(self.stations)
+        if not self._has_ground:
+            return [currents], [dipoles]
+        height = self._center[2]
+        return [currents, currents.imaged(height)], [dipoles, dipoles.imaged(height)]
+
+    @cached_property
+    def _has_ground(self) -> bool:
+        return len(self._environment.with_images(self._wires)) > 1

@@ -15,15 +15,16 @@ from fieldq.geometry.triangles import area_vectors, nearest_on_triangles, overla
 from fieldq.geometry.vectors import dot, norm, unit
 from fieldq.kernels.gauss import NODES, WEIGHTS
 from fieldq.kernels.multipoles import Stations, couple
-from fieldq.kernels.threads import in_threads
+from fieldq.kernels.threads import runner
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.model.core import Core
 from fieldq.model.materials import Medium
-from fieldq.operators.crowding.waves import Projector
+from fieldq.operators.crowding.waves import Moments, degrees_of
 from fieldq.spaces.space import Space, links
 from fieldq.spaces.wires import Segments
 
 _LOBATTO = np.cos(np.linspace(np.pi, 0, 5))
+_TO_POWERS = np.linalg.inv(np.vander(_LOBATTO, increasing=True))
 _FARTHEST_FACE = 8.0  # in wire radii
 
 
@@ -42,7 +43,7 @@ def couplings(test: Stations, source: Stations, chosen: Index, wires: Space[Segm
     station = np.full(len(mesh), -1)
     station[chosen] = np.arange(len(chosen))
     sources = source, station, mesh.powers, mesh.radius, links(wires.electric, np.int64)
-    in_threads(couple, B, T, test, *sources, NODES, WEIGHTS)
+    runner(rows * len(mesh))(couple, B, T, test, *sources, NODES, WEIGHTS)
     return Couplings(B[0], B[1], (T + T.T) / 2)
 
 
@@ -50,7 +51,7 @@ def inverted(mesh: WireMesh, core: Core) -> WireMesh:
     """Return Kelvin's image of wires in a sphere: each point goes to b²/r."""
     points = mesh.geometry(_LOBATTO)[0] - core.center
     points *= (core.radius / norm(points)[..., None]) ** 2
-    powers = np.linalg.solve(np.vander(_LOBATTO, increasing=True), points + core.center)
+    powers = _TO_POWERS @ (points + core.center)
     shrunk = (core.radius / norm(mesh.centers - core.center)) ** 2
     return replace(mesh, powers=powers, radius=mesh.radius * shrunk)
 
@@ -68,17 +69,19 @@ def inverted_stations(stations: Stations, mesh: WireMesh, core: Core) -> Station
 
 
 def without_low_degrees(
-    image: Couplings, currents: Projector, dipoles: Projector, mirrored: Projector, radius: float
+    image: Couplings, sources: tuple[Moments, Moments], mirrored: Moments, b: float, degree: int
 ) -> Couplings:
-    """Take from a sphere's image the degrees for which its exact spherical waves stand in."""
-    n = currents.n[:, None]
-    tested = mirrored.on_static(radius, inward=True).T / (radius * (2 * n + 1)).T
-    falling = (radius / currents.r) ** (np.arange(2, n.max() + 2)[:, None])
-    of_currents = currents.rotational(falling) * np.sqrt((n + 1) / n)
-    of_dipoles = tested @ dipoles.on_static(radius, inward=False)
+    """Take from the image in a sphere of radius b the degrees for which exact waves stand in.
+
+    The `sources` are the unknowns and the dipoles.
+    """
+    n = degrees_of(degree)[:, None]
+    tested = (mirrored.on_static(b, degree, inward=True)[1] / (b * (2 * n + 1))).T
+    (turning, charges), (_, dipoles) = (x.on_static(b, degree, inward=False) for x in sources)
+    of_dipoles = tested @ dipoles
     return Couplings(
-        image.charges + tested @ currents.on_static(radius, inward=False),
-        image.currents - tested @ of_currents,
+        image.charges + tested @ charges,
+        image.currents - tested @ (turning * np.sqrt((n + 1) / n)),
         image.multipoles - (of_dipoles + of_dipoles.T) / 2,
     )
 
@@ -95,7 +98,7 @@ def mirrored_stations(stations: Stations, mesh: WireMesh, beside: Mask, faces: R
     normal = unit(area_vectors(faces[nearest]))
     points = points - 2 * dot(points - faces[nearest, 0], normal)[:, None] * normal
     powers, axes, normal = stations.powers.copy(), stations.axes.copy(), normal[2::5, None]
-    powers[beside] = np.linalg.solve(np.vander(_LOBATTO, increasing=True), points.reshape(-1, 5, 3))
+    powers[beside] = _TO_POWERS @ points.reshape(-1, 5, 3)
     axes[beside] -= 2 * dot(axes[beside], normal)[..., None] * normal
     weight = np.zeros(len(mesh))
     is_whole = np.isfinite(distance).reshape(-1, 5).all(axis=1)

@@ -18,6 +18,7 @@ from fieldq.dual import Dual, stacked
 from fieldq.model.antenna import Antenna
 from fieldq.model.materials import Medium
 from fieldq.operators.crowding.elimination import Dressed, Elimination, Varying
+from fieldq.operators.crowding.products import Half, Quadratic, add_product, add_quadratics
 from fieldq.operators.crowding.setting import Setting
 from fieldq.operators.losses import Heat, Lumped
 from fieldq.operators.round_wire import responses
@@ -29,11 +30,13 @@ class _Kind(NamedTuple):
     """The charge or the current at one frequency: its reaction is `f`·BᵀA⁻¹B.
 
     B acts on the wires' unknowns, followed by the potentials that triangles put on the dipoles;
-    `boundary` (dipoles, unknowns) gives those.
+    `boundary` (dipoles, unknowns) gives those. `bare` takes away the waves' own reaction, which
+    other terms hold.
     """
 
     elimination: Elimination
     waves: Dressed | None
+    bare: Quadratic | None
     f: Dual
     boundary: Dual | None
 
@@ -43,16 +46,10 @@ class _Kind(NamedTuple):
         s = -self.elimination.solve(self.elimination.drive(drive))
         return (s + self.waves.strengths(drive) if self.waves else s)[:, 0]
 
-    def add_to(self, half: Dual) -> None:
-        """Add half of the reaction between the columns of B."""
-        value, slope = self.elimination.reaction()
-        _add_scaled(half.value, self.f.value / 2, value)
-        _add_scaled(half.slope, self.f.slope / 2, value)
-        if slope is not None:
-            _add_scaled(half.slope, self.f.value / 2, slope)
-        if self.waves:
-            left, right = self.waves.factors()
-            _add_product(half, left, right * 0.5)
+    @property
+    def smooth(self) -> list[Quadratic]:
+        """What the waves add between the columns of B."""
+        return [self.waves.reaction, self.bare] if self.waves and self.bare else []
 
 
 @dataclass(eq=False)
@@ -67,24 +64,41 @@ class CrowdingTerm:
     _kept: tuple[float, list[_Kind]] | None = None
 
     def add_to(self, half: Dual, omega: float) -> None:
-        for V, R in self.add_wire_rows(half, omega):
-            _accumulate(half.value, V.value, R.value @ V.value / 2)
-            # Of a symmetric product, either of the two like terms in the slope serves for both.
-            _accumulate(half.slope, V.value, R.slope @ V.value / 2 + R.value @ V.slope)
+        self._add(Half(half.value, half.slope), omega)
 
-    def add_wire_rows(self, half: Dual, omega: float) -> list[tuple[Dual, Dual]]:
-        """Add the part in the wires' rows of H. The rest of Z is VᵀRV for each (V, R) returned."""
-        n, rest = self.setting.width, []
-        for kind in self._kinds(omega):
-            if kind.boundary is None:
-                kind.add_to(half[:n, :n])
-                continue
-            H = Dual(*np.zeros((2, *[n + len(self.setting.dipoles)] * 2), complex))
-            kind.add_to(H)
+    def _add(self, half: Half, omega: float) -> None:
+        add_quadratics(half, self._add_wire_rows(half, omega))
+
+    def add_wire_rows(self, half: Dual, omega: float) -> list[Quadratic]:
+        """Add the part in the wires' rows of H, and return the rest of Z."""
+        return self._add_wire_rows(Half(half.value, half.slope), omega)
+
+    def _add_wire_rows(self, half: Half, omega: float) -> list[Quadratic]:
+        n, kinds, rest = self.setting.width, self._kinds(omega), []
+        if not len(self.setting.dipoles):
+            for kind in kinds:
+                kind.elimination.add_to(half.leading(n), kind.f)
+            if bare := kinds[0].bare:
+                dressed = [kind.waves.reaction for kind in kinds if kind.waves]
+                add_quadratics(half.leading(n), [*dressed, Quadratic(bare.V, bare.R * 2)])
+            return []
+        for kind in kinds:
+            assert kind.boundary
+            V, H = (
+                kind.boundary,
+                Dual(*np.zeros((2, *[n + len(self.setting.dipoles)] * 2), complex)),
+            )
+            own = Half(H.value, None if half.slope is None else H.slope)
+            kind.elimination.add_to(own, kind.f)
+            add_quadratics(own, kind.smooth)
+            mixed = H[n:, :n] + H[:n, n:].apply(np.transpose)
             half.value[:n, :n] += H.value[:n, :n]
-            half.slope[:n, :n] += H.slope[:n, :n]
-            _add_product(half[:n], H[n:, :n] + H[:n, n:].apply(np.transpose), kind.boundary)
-            rest.append((kind.boundary, H[n:, n:].apply(lambda x: x + x.T)))
+            add_product(half.value[:n], mixed.value, V.value)
+            if half.slope is not None:
+                half.slope[:n, :n] += H.slope[:n, :n]
+                add_product(half.slope[:n], mixed.slope, V.value)
+                add_product(half.slope[:n], mixed.value, V.slope)
+            rest.append(Quadratic(V, H[n:, n:].apply(lambda x: x + x.T)))
         return rest
 
     def times(self, X: Dual, omega: float) -> Dual:
@@ -94,9 +108,8 @@ class CrowdingTerm:
             drive = stacked([X[:n], kind.boundary @ X]) if kind.boundary else X[:n]
             elimination = kind.elimination
             volts = elimination.react(elimination.solve(elimination.drive(drive))) * kind.f
-            if kind.waves:
-                left, right = kind.waves.factors()
-                volts += left.apply(np.transpose) @ (right @ drive)
+            for part in kind.smooth:
+                volts += part.times(drive)
             total += stacked([volts[:n], X[n:] * 0])
             if kind.boundary:
                 total += kind.boundary.apply(np.transpose) @ volts[n:]
@@ -192,12 +205,12 @@ class CrowdingTerm:
             elimination = (
                 self._kept[1][i].elimination.reused(A, B) if self._kept else Elimination(A, B)
             )
-            dressed = None
+            dressed = bare = None
             if waves:
                 own = waves.unknowns.apply(partial(_widened, columns=len(setting.dipoles)))
-                dipoles = (waves.electric, waves.magnetic)[i] * moments[i]
-                dressed = Dressed(elimination, f, waves.weights, own, dipoles)
-            kinds.append(_Kind(elimination, dressed, f, on_boundary))
+                dressed = Dressed(elimination, f, waves.weights, own, waves.dipoles[i])
+                bare = Quadratic(own, -waves.weights)
+            kinds.append(_Kind(elimination, dressed, bare, f, on_boundary))
         self._kept = omega, kinds
         return kinds
 
@@ -223,23 +236,5 @@ def _real_if_possible(x: Dual) -> Dual:
     return x.apply(np.real) if np.all(np.isreal([x.value, x.slope])) else x
 
 
-def _add_scaled(target: Complex, scale: complex, matrix: Array) -> None:
-    for low in range(0, len(target), 64):  # by strips that stay in the cache
-        target[low : low + 64] += scale * matrix[low : low + 64]
-
-
 def _widened(matrix: Array, columns: int) -> Array:
-    return np.pad(matrix, ((0, 0), (0, columns)))
-
-
-def _accumulate(target: Complex, left: Complex, right: Complex) -> None:
-    """Add leftᵀ·right to `target`, by strips so that no second matrix of its size is made."""
-    for low in range(0, len(target), 512):
-        target[low : low + 512] += left[:, low : low + 512].T @ right
-
-
-def _add_product(target: Dual, left: Dual, right: Dual) -> None:
-    _accumulate(target.value, left.value, right.value)
-    _accumulate(
-        target.slope, np.vstack([left.slope, left.value]), np.vstack([right.value, right.slope])
-    )
+    return np.pad(matrix, ((0, 0), (0, columns))) if columns else matrix

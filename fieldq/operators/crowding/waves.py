@@ -1,115 +1,160 @@
 """The smooth part of the harmonics' coupling, as a few spherical waves: radiation, and a core.
 
-Two sources react through Σ κ p p, where p = ∫ (f·E − η₀ f_M·H) is each one's projection on a wave.
-With x = kr, a wave's E is M = z_n(x) r̂×∇Y/√L, or N = ((xz_n)′/x) ∇Y/√L + √L (z_n/x) Y r̂.
+Two sources react through pᵀκp, where p = ∫ (f·E − η₀ f_M·H) holds each one's projections on waves.
+With x = kr, a wave's E is M = z_n(x) r̂×∇Y/√L, or N = ((xz_n)′/x) ∇Y/√L + √L (z_n/x) Y r̂. The
+waves are standing ones, with z_n = j_n or y_n, so that only the small matrix κ is complex.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fieldq.arrays import Array, Index, Real
+from fieldq.arrays import Index, Real
 from fieldq.constants import C0, ETA0
 from fieldq.dual import Dual, stacked
-from fieldq.geometry.spherical import angles, harmonic_indices, real_harmonics, unit_vectors
-from fieldq.geometry.vectors import dot, norm
+from fieldq.geometry.vectors import MIRROR, norm
+from fieldq.kernels.elements import Links
+from fieldq.kernels.multipole_waves import project
 from fieldq.model.core import Core
-from fieldq.model.materials import Medium
 from fieldq.operators.mie import respond
-from fieldq.spaces.space import Space
 
 
-class Projector:
-    """Projects the electric currents of a space on harmonics about `center`, up to `degree`."""
+class Moments(NamedTuple):
+    """Electric currents of `count` unknowns, at `points` (P, 3) about the centre of the waves.
 
-    def __init__(self, space: Space, center: Real, degree: int) -> None:
-        rule = space.elements.quadrature
-        used = np.flatnonzero(rule.currents.any(axis=(1, 2)))
-        offsets = rule.points - center
-        self.r = np.maximum(norm(offsets[used]), 1e-9 * norm(offsets).max())
-        self.n, (theta, phi) = harmonic_indices(degree)[0], angles(offsets)
-        self._Y, self._by_theta, self._by_phi = real_harmonics(degree, theta[used], phi[used])
-        self._radial, self._polar, self._azimuthal = (
-            rule.matrix(dot(rule.currents, axis[:, None]))[used] @ space.electric
-            for axis in unit_vectors(theta, phi)
-        )
+    Element i owns those from start[i] to start[i + 1]. `vectors` (P, functions, 3) holds f dl.
+    """
 
-    def rotational(self, radial: Array) -> Array:
-        """Return ∫ f·radial r̂×∇Y/√L (harmonics, unknowns), for a function (degrees, points)."""
-        radial = radial[self.n - 1]
-        return radial * self._by_theta @ self._azimuthal - radial * self._by_phi @ self._polar
+    start: Index
+    points: Real
+    vectors: Real
+    links: Links
+    count: int  # type: ignore[assignment]
 
-    def gradient(self, across: Array, along: Array) -> Array:
-        """Return ∫ f·(across ∇Y/√L + along √L Y r̂), (harmonics, unknowns)."""
-        root, across = np.sqrt(self.n * (self.n + 1))[:, None], across[self.n - 1]
-        tangential = across * self._by_theta @ self._polar + across * self._by_phi @ self._azimuthal
-        return tangential + root * along[self.n - 1] * self._Y @ self._radial
+    @property
+    def r(self) -> Real:
+        """The distances (P,) from the centre."""
+        r = norm(self.points)
+        return np.maximum(r, 1e-9 * r.max())
 
-    def on_waves(self, omega: float, reference: float | None) -> tuple[Dual, Dual]:
-        """Return ∫ f·M and ∫ f·N of regular waves, or of outgoing ones over ξ at a radius."""
-        n, k = np.arange(1, self.n.max() + 1)[:, None], omega / C0
-        x = k * self.r
-        f, g = _radial(n, x, reference is not None)
-        # Each function of x with x∂/∂x of it, which is ω∂/∂ω.
-        z = Dual(f, (x * g - f) / omega)
-        across = Dual(g, ((n * (n + 1) / x - x) * f - g) / omega)
-        along = Dual(f / x, (g - 2 * f / x) / omega)
-        if reference is not None:
-            h, slope = _radial(n, np.array([k * reference]), True)
-            xi = Dual(h * k * reference, slope * (k * reference) ** 2 / omega)
-            z, across, along = z / xi, across / xi, along / xi
-        N = Dual(self.gradient(across.value, along.value), self.gradient(across.slope, along.slope))
-        return z.apply(self.rotational), N
+    def imaged(self, height: float) -> Self:
+        """Return the image in a perfect ground that is some `height` below the centre."""
+        points = self.points * MIRROR - [0, 0, 2 * height]
+        return self._replace(points=points, vectors=self.vectors * -MIRROR)
 
-    def on_static(self, radius: float, inward: bool) -> Real:
-        """Return ∫ f·∇(Y (r/b)^n) if `inward`, and else ∫ f·∇(Y (b/r)^{n+1}), for b = `radius`."""
-        n = np.arange(1, self.n.max() + 1)[:, None]
+    def projected(self, radial: Real) -> Real:
+        """Return the projections (sets, 2, harmonics, unknowns) that `project` describes."""
+        degree = radial.shape[2]
+        out = np.zeros((self.count, len(radial), 2, degree * (degree + 2)))
+        project(out, *self[:4], np.ascontiguousarray(radial))
+        return np.moveaxis(out, 0, -1)
+
+    def on_waves(self, omega: float, scales: Real, is_regular: bool) -> Dual:
+        """Return ∫ f·M and ∫ f·N (2, harmonics, unknowns), times `scales` (degrees,)."""
+        n, x = np.arange(1, len(scales) + 1)[:, None], omega / C0 * self.r
+        f, g = (z * scales[:, None] for z in _radial(len(scales), x, is_regular))
+        # x∂/∂x is ω∂/∂ω.
+        slopes = [x * g - f, (n * (n + 1) / x - x) * f - g, g - 2 * f / x]
+        return Dual(*self.projected(np.array([[f, g, f / x], np.divide(slopes, omega)])))
+
+    def on_static(self, radius: float, degree: int, inward: bool) -> Real:
+        """Return two sets (2, harmonics, unknowns) for Φ = Y (r/b)^n, or else Y (b/r)^{n+1}.
+
+        They are ∫ f·r̂×∇Φ r/√L, and ∫ f·∇Φ; b is `radius`.
+        """
+        n, r = np.arange(1, degree + 1)[:, None], self.r
         power, root = n if inward else -(n + 1), np.sqrt(n * (n + 1))
-        size = (self.r / radius) ** power / self.r
-        return self.gradient(root * size, power / root * size)
+        size = (r / radius) ** power
+        return self.projected(np.array([[size, root * size / r, power / root * size / r]]))[0]
 
 
-def _radial(n: Index, x: Real, outgoing: bool) -> tuple[Array, Array]:
-    """Return z_n(x) and (xz_n)′/x, for j_n or for the outgoing h_n."""
-    from scipy.special import spherical_jn, spherical_yn
+def degrees_of(degree: int) -> Index:
+    """Return the n of each harmonic up to a degree."""
+    n = np.arange(1, degree + 1)
+    return n.repeat(2 * n + 1)
 
-    every = np.arange(n.max() + 1)[:, None]
-    z = spherical_jn(every, x) - 1j * spherical_yn(every, x) if outgoing else spherical_jn(every, x)
-    return z[1:], z[:-1] - n * z[1:] / x
+
+def _radial(degree: int, x: Real, is_regular: bool) -> tuple[Real, Real]:
+    """Return z_n(x) and (xz_n)′/x, each (degree, points), by recurrences that are stable."""
+    z = np.empty((degree + 1, len(x)))
+    if is_regular:
+        ratio = np.zeros(len(x))
+        for n in range(int(max(degree, x.max()) + 4 * x.max() ** (1 / 3)) + 8, 0, -1):
+            z[min(n, degree)] = ratio = x / (2 * n + 1 - x * ratio)
+        z[0] = np.sin(x) / x
+        z = np.cumprod(z, axis=0)
+    else:
+        z[0] = -np.cos(x) / x
+        z[1] = (z[0] - np.sin(x)) / x
+        for n in range(1, degree):
+            z[n + 1] = (2 * n + 1) / x * z[n] - z[n - 1]
+    return z[1:], z[:-1] - np.arange(1, degree + 1)[:, None] * z[1:] / x
 
 
 class Waves(NamedTuple):
-    """The `weights` κ (waves,), and the projections (waves, …) of the unknowns and of dipoles."""
+    """The `weights` κ (waves, waves), and the real projections (waves, …) on them.
+
+    Those are of the unknowns, and of `dipoles` of unit strength: electric, then magnetic.
+    """
 
     weights: Dual
     unknowns: Dual
-    electric: Dual
-    magnetic: Dual
+    dipoles: tuple[Dual, Dual]
 
 
 def smooth_waves(
-    currents: list[Projector],
-    dipoles: list[Projector],
+    currents: list[Moments],
+    dipoles: list[Moments],
     core: Core | None,
-    degree: int,
+    degrees: tuple[int, int],
     omega: float,
 ) -> Waves:
     """Return the waves between currents and dipoles, each followed by its image in any ground.
 
-    They radiate up to `degree`, and meet a core up to that of the projectors.
+    They radiate up to the first of the `degrees`, and meet a core up to the second.
     """
-    k, n, sets = Medium.vacuum(omega).k, currents[0].n, []
-    weight = k * k * (ETA0 / len(currents))
-    kinds: list[tuple[float | None, Dual]] = [(None, weight * np.ones(2 * len(n)))]
+    (radiating, degree), k = degrees, Dual(omega / C0, 1 / C0)
+    # Where waves are too small to radiate, j_n is as nothing beside y_n.
+    regular, size = radiating or degree, k.value * np.sqrt(ETA0 / len(currents))
+    sets = [(np.full(regular, size), True)]
+    weights = Dual(np.eye(2 * regular * (regular + 2), dtype=complex) * (radiating > 0))
     if core:
-        scattering = respond(core, omega, n.max()).scattering[:, n - 1]
-        kinds.append((core.radius, weight * scattering.apply(np.ravel)))
-    for reference, weights in kinds:
-        own = sum((stacked(x.on_waves(omega, reference)) for x in currents), Dual(0.0))
-        direct, *images = (x.on_waves(omega, reference) for x in dipoles)
-        electric, magnetic = stacked(direct), stacked(direct[::-1])
-        for image in images:  # its sign is that of an electric current's image
-            electric, magnetic = electric + stacked(image), magnetic - stacked(image[::-1])
-        kept = np.tile(n <= degree, 2) | (reference is not None)
-        sets.append((weights[kept], own[kept], electric[kept], 1j * magnetic[kept]))
-    return Waves(*map(stacked, zip(*sets, strict=True)))
+        scales, weights = _with_core(weights, core, regular, degree, omega)
+        sets.append((size * scales, False))
+    own, electric, magnetic = [], [], []
+    for scales, is_regular in sets:
+        direct, *images = (x.on_waves(omega, scales, is_regular) for x in currents)
+        own.append(sum(images, direct))
+        direct, *images = (x.on_waves(omega, scales, is_regular) for x in dipoles)
+        electric.append(sum(images, direct))
+        # A magnetic current meets H, which exchanges M and N, and its image has the other sign.
+        magnetic.append(sum((-x for x in images), direct)[::-1])
+    unknowns, J, M = (
+        stacked(x.apply(lambda p: p.reshape(-1, p.shape[-1])) for x in each)
+        for each in (own, electric, magnetic)
+    )
+    return Waves(weights * Dual(1.0, 2 / omega), unknowns, (-J, M * -k))
+
+
+def _with_core(
+    free: Dual, core: Core, regular: int, degree: int, omega: float
+) -> tuple[Real, Dual]:
+    """Return the scales (degree,) of the y_n, and κ with what a core scatters as j_n − jy_n."""
+    x = np.array([omega / C0 * core.radius])
+    (j, j_slope), (y, y_slope) = (_radial(degree, x, kind) for kind in (True, False))
+    xi = Dual((j - 1j * y) * x, (j_slope - 1j * y_slope) * x**2 / omega)[:, 0]
+    scales, n = 1 / np.abs(xi.value), degrees_of(degree) - 1
+    # T_n of each wave, over the squares of the scales.
+    T = (respond(core, omega, degree).scattering / (xi * scales) / (xi * scales))[:, n]
+    T, scale = T.apply(np.ravel), np.tile(scales[n], 2)
+    shared, count = np.flatnonzero(np.tile(n < regular, 2)), len(free.value)
+    first, second = np.arange(count), count + np.arange(len(scale))
+
+    def joined(free: Real, T: Real) -> Real:
+        weights = np.pad(free, (0, len(T)))
+        weights[second, second] = -T
+        weights[first, first] += (T * scale * scale)[shared]
+        weights[first, second[shared]] = weights[second[shared], first] = (-1j * T * scale)[shared]
+        return weights
+
+    return scales, Dual(joined(free.value, T.value), joined(free.slope, T.slope))
