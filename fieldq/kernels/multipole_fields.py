@@ -1,97 +1,174 @@
-"""The field close to line multipoles, in place of the dipoles that stand for them far away."""
+"""The field of line multipoles: of one dipole for each element far away, and of tubes close by.
+
+Amplitudes are (elements, orders, cos and sin, 1 and u, electric and magnetic, value and slope).
+"""
 
 import math
 
 import numpy as np
 
 from fieldq.arrays import Complex, Index, Real
-from fieldq.kernels.compiling import inlined, kernel
+from fieldq.kernels.compiling import borrowing, inlined, kernel
 from fieldq.kernels.gauss import MOST_NODES
-from fieldq.kernels.multipoles import axes_at, rule_toward, unit
-from fieldq.kernels.vectors import Vector, cross, dot, minus, plus, scaled
+from fieldq.kernels.multipoles import axes_at, rule_toward, times
+from fieldq.kernels.phase import cos_sin, decay
+from fieldq.kernels.vectors import Vector, cross, dot, minus, plus, scaled, vector
 from fieldq.kernels.wire_element import half_length, nearest, point_and_tangent
 
-# A dipole is a current between charges this many wire radii apart.
-SEPARATION = 1e-3
+HIGH_REACH = 12  # in wire radii; beyond it only dipoles have a field
+# Dipoles come in tiles with rows of a constant length, so that the loop over them vectorises:
+# x, y, z, the squared reach, the squared radius, and the real and imaginary parts of four vectors.
+DIPOLE_TILE, DIPOLE_ROWS = 128, 29
+_REACH, _RADIUS, _ELECTRIC, _MAGNETIC, _SLOPES = 3, 4, 5, 11, 12
+
+Phasor = tuple[complex, complex, complex]
 
 
 @inlined
-def _add(out: Complex, kind: int, strength: tuple[complex, complex], field: Vector) -> None:
-    """Add a field times a strength and its slope to E and E′, or for kind 1 to H and H′."""
+def _real(tile: Real, row: int, j: int) -> float:
+    return tile[np.uint64(row * DIPOLE_TILE + j)]
+
+
+@inlined
+def _phasor(tile: Real, row: int, j: int) -> Phasor:
+    return (
+        complex(_real(tile, row, j), _real(tile, row + 1, j)),
+        complex(_real(tile, row + 2, j), _real(tile, row + 3, j)),
+        complex(_real(tile, row + 4, j), _real(tile, row + 5, j)),
+    )
+
+
+@inlined
+def _with_field(total: Phasor, p: Phasor, R: Vector, along: complex, radial: complex) -> Phasor:
+    """Return total + along·p + radial·R (R·p)."""
+    out = radial * (times(p[0], R[0]) + times(p[1], R[1]) + times(p[2], R[2]))
+    return (
+        total[0] + along * p[0] + times(out, R[0]),
+        total[1] + along * p[1] + times(out, R[1]),
+        total[2] + along * p[2] + times(out, R[2]),
+    )
+
+
+@inlined
+def _with_curl(total: Phasor, p: Phasor, R: Vector, h: complex) -> Phasor:
+    """Return total + h p × R."""
+    return (
+        total[0] + h * (times(p[1], R[2]) - times(p[2], R[1])),
+        total[1] + h * (times(p[2], R[0]) - times(p[0], R[2])),
+        total[2] + h * (times(p[0], R[1]) - times(p[1], R[0])),
+    )
+
+
+@borrowing
+def _store(sums: Complex, row: int, added: Phasor) -> None:
     for i in range(3):
-        out[3 * kind + i] += strength[0] * field[i]
-        out[6 + 3 * kind + i] += strength[1] * field[i]
+        sums[row, i] += added[i]
 
 
-@kernel
-def _add_dipole(
-    out: Complex,
-    kind: int,
-    s: tuple[complex, complex],
-    field: Vector,
-    curl: Vector,
-    factors: Complex,
+@inlined
+def _add_tile(
+    sums: Complex, point: Vector, tile: Real, count: int, k: complex, dk: complex, slopes: bool
 ) -> None:
-    """Add a dipole's own field, and the other kind of field that its change with time induces."""
-    _add(out, kind, s, field)
-    value, slope = factors[kind, 0], factors[kind, 1]
-    _add(out, 1 - kind, (value * s[0], slope * s[0] + value * s[1]), curl)
+    """Add the fields of dipoles, without their static part where they are within reach."""
+    E = H = curl_E = curl_H = dE = dH = d_curl_E = d_curl_H = (0j, 0j, 0j)
+    k2, k_dk = k * k, k * dk
+    for j in range(min(count, DIPOLE_TILE)):
+        R = minus(point, (_real(tile, 0, j), _real(tile, 1, j), _real(tile, 2, j)))
+        R2 = max(dot(R, R), _real(tile, _RADIUS, j))
+        inverse = 1 / math.sqrt(R2)
+        cos, sin, _ = cos_sin(k.real * R2 * inverse)
+        wave = complex(cos, -sin)
+        if k.imag != 0.0:
+            wave = times(wave, decay(k.imag * R2 * inverse))
+        g, square = times(wave, inverse), inverse * inverse
+        h = g * complex(square - k.imag * inverse, k.real * inverse)
+        h = complex(h.real - (square * inverse if _real(tile, _REACH, j) > R2 else 0.0), h.imag)
+        along, radial = k2 * g - h, times(times(h, 3.0) - k2 * g, square)
+        p, q = _phasor(tile, _ELECTRIC, j), _phasor(tile, _MAGNETIC, j)
+        E, H = _with_field(E, p, R, along, radial), _with_field(H, q, R, along, radial)
+        curl_E, curl_H = _with_curl(curl_E, p, R, h), _with_curl(curl_H, q, R, h)
+        if slopes:  # inlined with False, this is dead code
+            dp, dq = _phasor(tile, _ELECTRIC + _SLOPES, j), _phasor(tile, _MAGNETIC + _SLOPES, j)
+            dh, retarded = k_dk * g, 1j * k * k_dk * wave
+            d_along, d_radial = dh - retarded, times(dh + retarded, square)
+            dE = _with_field(_with_field(dE, dp, R, along, radial), p, R, d_along, d_radial)
+            dH = _with_field(_with_field(dH, dq, R, along, radial), q, R, d_along, d_radial)
+            d_curl_E = _with_curl(_with_curl(d_curl_E, dp, R, h), p, R, dh)
+            d_curl_H = _with_curl(_with_curl(d_curl_H, dq, R, h), q, R, dh)
+    _store(sums, 0, E)
+    _store(sums, 1, H)
+    _store(sums, 2, curl_E)
+    _store(sums, 3, curl_H)
+    if slopes:
+        _store(sums, 4, dE)
+        _store(sums, 5, dH)
+        _store(sums, 6, d_curl_E)
+        _store(sums, 7, d_curl_H)
 
 
-@kernel
-def _strength(
-    amplitudes: Complex, e: int, kind: int, m: int, c: int, u: float
-) -> tuple[complex, complex]:
-    value = amplitudes[e, m, c, 0, kind, 0] + u * amplitudes[e, m, c, 1, kind, 0]
-    return value, amplitudes[e, m, c, 0, kind, 1] + u * amplitudes[e, m, c, 1, kind, 1]
+@borrowing
+def _add_vector(shapes: Real, m: int, c: int, part: int, field: Vector, u: float) -> None:
+    for i in range(3):
+        shapes[m, c, 0, part, i] += field[i]
+        shapes[m, c, 1, part, i] += u * field[i]
 
 
-@kernel
+@borrowing
 def _add_node(
-    out: Complex,
+    shapes: Real,
     R: Vector,
     t: Vector,
     x: Vector,
     y: Vector,
     a: float,
     dl: float,
-    amplitudes: Complex,
-    e: int,
     u: float,
-    order: int,
-    factors: Complex,
+    top: int,
 ) -> None:
     """Add the field of the potentials K_m (aζ)^m dl/R^{2m+1}, with ζ = (x + jy)·R.
 
-    Within the wire R is measured as if from its surface, which gives the field inside a tube of
-    charge. Inside a tube of axial current, the field is the opposite of that.
+    `shapes` is (orders, cos and sin, 1 and u, parts, 3): E of the charge, what H of the current
+    has beyond that, and the curl that a dipole induces. Within the wire R is measured as if from
+    its surface, which gives the field inside a tube of charge. That of current is the opposite.
     """
     z, zeta = dot(R, t), complex(dot(x, R), dot(y, R))
     is_inside = dot(R, R) - z * z < a * a
-    inverse = 1 / (z * z + a * a if is_inside else dot(R, R))
-    outward = scaled(z, t) if is_inside else R
-    term = complex(0.5 * a * dl * inverse * math.sqrt(inverse))
-    for m in range(order):
-        across, along = -(m + 1) * term, (2 * m + 3) * inverse * zeta * term
+    root = 1 / math.sqrt(z * z + a * a if is_inside else dot(R, R))
+    inverse, outward = root * root, scaled(z, t) if is_inside else R
+    term = complex(0.5 * a * dl * inverse * root)
+    _add_vector(shapes, 0, 0, 2, scaled(term.real, cross(x, R)), u)
+    _add_vector(shapes, 0, 1, 2, scaled(term.real, cross(y, R)), u)
+    for m in range(top):
+        across, along = times(term, -(m + 1.0)), times(zeta * term, (2 * m + 3) * inverse)
+        of_cos = plus(scaled(across.real, x), -across.imag, y)
+        of_sin = plus(scaled(across.imag, x), across.real, y)
+        _add_vector(shapes, m, 0, 0, plus(of_cos, along.real, outward), u)
+        _add_vector(shapes, m, 1, 0, plus(of_sin, along.imag, outward), u)
+        if is_inside:
+            _add_vector(shapes, m, 0, 1, scaled(-2.0, of_cos), u)
+            _add_vector(shapes, m, 1, 1, scaled(-2.0, of_sin), u)
+        term = times(along, a / (2 * m + 2))
+
+
+@borrowing
+def _add_tube(
+    sums: Complex, shapes: Real, amplitudes: Complex, e: int, top: int, slopes: bool
+) -> None:
+    """Add the fields of element e, given those of its unit strengths, which are cleared."""
+    for m in range(top):
         for c in range(2):
-            by_x, by_y = (across.imag, across.real) if c else (across.real, -across.imag)
-            transverse = plus(scaled(by_x, x), by_y, y)
-            for kind in range(2):
-                field = scaled(-1.0 if is_inside and kind else 1.0, transverse)
-                field = plus(field, along.imag if c else along.real, outward)
-                s = _strength(amplitudes, e, kind, m, c, u)
-                if m:
-                    _add(out, kind, s, field)
-                else:
-                    curl = scaled(term.real, cross(y if c else x, R))
-                    _add_dipole(out, kind, s, field, curl, factors)
-        term *= a * zeta * inverse * ((2 * m + 3) / (2 * m + 2))
-
-
-@inlined
-def _over_cube(R: Vector) -> Vector:
-    R2 = dot(R, R) + 1e-60
-    return scaled(1 / (R2 * math.sqrt(R2)), R)
+            for power in range(2):
+                for by in range(1 + slopes):
+                    p, q = amplitudes[e, m, c, power, 0, by], amplitudes[e, m, c, power, 1, by]
+                    for i in range(3):
+                        field, curl = shapes[m, c, power, 0, i], shapes[m, c, power, 2, i]
+                        sums[4 * by, i] += times(p, field)
+                        sums[4 * by + 1, i] += times(q, field + shapes[m, c, power, 1, i])
+                        sums[4 * by + 2, i] += times(p, curl)
+                        sums[4 * by + 3, i] += times(q, curl)
+                for part in range(3):
+                    for i in range(3):
+                        shapes[m, c, power, part, i] = 0
 
 
 @kernel
@@ -100,54 +177,57 @@ def add_multipole_fields(
     step: int,
     out: Complex,
     points: Real,
-    powers: Real,
-    radius: Real,
-    axes: Real,
-    order: Index,
-    amplitudes: Complex,
-    spheres: Real,
+    tiles: Real,
+    tubes: tuple[Real, Real, Real, Index, Complex],
     factors: Complex,
+    slopes: bool,
+    has_dipoles: bool,
     nodes: Real,
     weights: Real,
 ) -> None:
-    """Add the corrections of E, H, E′, H′ to `out` (n, 12).
+    """Add E, H and, with `slopes`, E′ and H′ to `out` (n, 12).
 
-    amplitudes: (elements, orders, cos and sin, 1 and u, electric and magnetic, value and slope).
-    spheres: (4, elements), the centre and the squared radius within which the dipoles at an
-    element's middle are replaced. factors: (2, 2), jωε and −jωμ with their slopes.
+    tubes: the elements' powers, radii, axes, highest orders and amplitudes.
+    factors: (3, 2), k, jωε and −jωμ with their slopes.
     """
-    rule, excess = np.empty((2, 4 * MOST_NODES)), np.empty(len(radius))
-    for i in range(first, len(points), step):
-        px, py, pz = point = (points[i, 0], points[i, 1], points[i, 2])
-        for e in range(len(radius)):
-            excess[e] = (
-                (px - spheres[0, e]) ** 2 + (py - spheres[1, e]) ** 2 + (pz - spheres[2, e]) ** 2
-            )
-        for e in range(len(radius)):
-            if excess[e] > spheres[3, e]:
-                continue
-            a, half = radius[e], half_length(powers, e)
-            r, t = point_and_tangent(powers, e, 0.0)
-            R, moment = minus(point, r), a * half
-            for c, axis in enumerate(axes_at(axes, e, unit(t))):
-                ahead = _over_cube(plus(R, -SEPARATION * a, axis))
-                field = scaled(moment / (SEPARATION * a), minus(_over_cube(R), ahead))
-                curl = scaled(-moment, cross(axis, _over_cube(R)))
-                for kind in range(2):
-                    _add_dipole(
-                        out[i],
-                        kind,
-                        _strength(amplitudes, e, kind, 0, c, 0.0),
-                        field,
-                        curl,
-                        factors,
+    powers, radius, axes, order, amplitudes = tubes
+    rule, excess = np.empty((2, 4 * MOST_NODES)), np.empty(DIPOLE_TILE)
+    shapes = np.zeros((amplitudes.shape[1], 2, 2, 3, 3))
+    sums = np.empty((8, 3), np.complex128)  # the fields and the curls of each kind; their slopes
+    for n in range(first, len(points), step):
+        point, sums[:] = vector(points, n), 0
+        for low in range(0, len(radius), DIPOLE_TILE):
+            tile, count = tiles[low // DIPOLE_TILE], min(DIPOLE_TILE, len(radius) - low)
+            padded = -(-count // 8) * 8
+            if has_dipoles and slopes:
+                _add_tile(sums, point, tile, padded, factors[0, 0], factors[0, 1], True)
+            elif has_dipoles:
+                _add_tile(sums, point, tile, padded, factors[0, 0], factors[0, 1], False)
+            for j in range(padded):
+                R = minus(point, (_real(tile, 0, j), _real(tile, 1, j), _real(tile, 2, j)))
+                excess[j] = dot(R, R) - _real(tile, _REACH, j)
+            for e in range(low, low + count):
+                if excess[e - low] >= 0:
+                    continue
+                a, (u, apart) = radius[e], nearest(powers, e, point)
+                top = order[e] if apart < HIGH_REACH * a else int(has_dipoles)
+                if not top:
+                    continue
+                half = half_length(powers, e)
+                for j in range(rule_toward(rule, u, max(apart, a), half, nodes, weights)):
+                    r, t = point_and_tangent(powers, e, rule[0, j])
+                    speed = math.sqrt(dot(t, t))
+                    t = scaled(1 / speed, t)
+                    x, y = axes_at(axes, e, t)
+                    _add_node(
+                        shapes, minus(point, r), t, x, y, a, rule[1, j] * speed, rule[0, j], top
                     )
-            u, apart = nearest(powers, e, point)
-            top = order[e] if apart < 12 * a else 1
-            for j in range(rule_toward(rule, u, max(apart, a), half, nodes, weights)):
-                r, t = point_and_tangent(powers, e, rule[0, j])
-                dl, t = rule[1, j] * math.sqrt(dot(t, t)), unit(t)
-                x, y = axes_at(axes, e, t)
-                _add_node(
-                    out[i], minus(point, r), t, x, y, a, dl, amplitudes, e, rule[0, j], top, factors
-                )
+                _add_tube(sums, shapes, amplitudes, e, top, slopes)
+        for kind in range(2):
+            # Each kind of dipole induces the other kind of field as it changes with time.
+            value, slope = factors[2 - kind, 0], factors[2 - kind, 1]
+            for i in range(3):
+                out[n, 3 * kind + i] += sums[kind, i] + value * sums[3 - kind, i]
+                if slopes:
+                    induced = slope * sums[3 - kind, i] + value * sums[7 - kind, i]
+                    out[n, 6 + 3 * kind + i] += sums[4 + kind, i] + induced

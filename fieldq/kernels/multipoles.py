@@ -160,7 +160,8 @@ class _Source(NamedTuple):
 
 
 @inlined
-def _times(z: complex, x: float) -> complex:
+def times(z: complex, x: float) -> complex:
+    """Return z·x, without making x complex."""
     return complex(z.real * x, z.imag * x)
 
 
@@ -181,9 +182,9 @@ def _couplings(
     across = R2 - min(dot(R, t) ** 2, along)
     scale = min(1.0, max(0.0, 2 * across * over_radii - 0.6)) * a * inverse * root
     p, q = source.p, source.q
-    by_p = complex(dot(x, p), dot(y, p)) - _times(z, 3 * dot(p, R))
-    by_q = complex(dot(x, q), dot(y, q)) - _times(z, 3 * dot(q, R))
-    return -0.5 * root, _times(z, a), curl, _times(by_p, scale), _times(by_q, scale)
+    by_p = complex(dot(x, p), dot(y, p)) - times(z, 3 * dot(p, R))
+    by_q = complex(dot(x, q), dot(y, q)) - times(z, 3 * dot(q, R))
+    return -0.5 * root, times(z, a), curl, times(by_p, scale), times(by_q, scale)
 
 
 @borrowing
@@ -253,10 +254,10 @@ def _add_distant(
         source = _Source(place, tangent, _vector(tile, _P, j), _vector(tile, _Q, j), b)
         size, z, curl, by_p, by_q = _couplings(r, t, x, y, a, source)
         w = dl * is_far[j]
-        _add_rows(sums, 0, j, _times(z, w * size), here)
-        _add_rows(sums, 1, j, _times(curl, w * size * speed), here)
-        _add_rows(sums, 2, j, _times(by_p, w), here)
-        _add_rows(sums, 3, j, _times(by_q, w), here)
+        _add_rows(sums, 0, j, times(z, w * size), here)
+        _add_rows(sums, 1, j, times(curl, w * size * speed), here)
+        _add_rows(sums, 2, j, times(by_p, w), here)
+        _add_rows(sums, 3, j, times(by_q, w), here)
 
 
 @borrowing
@@ -293,11 +294,11 @@ def _add_parallel(
             if m + n > 2:
                 # In axes along the offset, cos couples to cos, and sin to sin with the other sign.
                 i, j = row + 4 * (m - 1), column + 4 * (n - 1)
-                scale = _times(test, m * binomial)
+                scale = times(test, m * binomial)
                 of_cos = scale * complex(source.real, hand * source.imag)
                 of_sin = scale * complex(source.imag, -hand * source.real)
-                _add_block(T, i, j, of_cos, _times(of_cos, there), here)
-                _add_block(T, i, j + 2, of_sin, _times(of_sin, there), here)
+                _add_block(T, i, j, of_cos, times(of_cos, there), here)
+                _add_block(T, i, j + 2, of_sin, times(of_sin, there), here)
             binomial *= (m + n) / n
 
 
@@ -398,8 +399,8 @@ def couple(
                         if g < 0:
                             continue
                         for c in range(2):
-                            mean, linear = _times(dipoles[c], dl), _times(dipoles[2 + c], dl)
-                            linear = _times(mean, source.middle[g]) + _times(linear, source.half[g])
+                            mean, linear = times(dipoles[c], dl), times(dipoles[2 + c], dl)
+                            linear = times(mean, source.middle[g]) + times(linear, source.half[g])
                             _add_block(T, row, source.row[g] + 2 * c, mean, linear, here)
                         if is_close and -1 < v < 1 and apart > 0.9 * (a + b):
                             beside = _source_at(powers, f, b, source.axes, g, v, 1.0)[0]
@@ -443,15 +444,15 @@ def _along(
         v, w = rule[0, j], rule[1, j]
         source, speed = _source_at(powers, f, b, stations.axes, g, v, w)
         size, z, curl, by_p, by_q = _couplings(r, t, x, y, a, source)
-        of_p, linear_p = of_p + by_p, linear_p + _times(by_p, v)
-        of_q, linear_q = of_q + by_q, linear_q + _times(by_q, v)
-        charge, current = _times(z, w * size), _times(curl, w * size * speed)
+        of_p, linear_p = of_p + by_p, linear_p + times(by_p, v)
+        of_q, linear_q = of_q + by_q, linear_q + times(by_q, v)
+        charge, current = times(z, w * size), times(curl, w * size * speed)
         for m in range(order):
             moments[m, 0] += charge
-            moments[m, 1] += _times(charge, v)
+            moments[m, 1] += times(charge, v)
             moments[m, 2] += current
-            moments[m, 3] += _times(current, v)
-            moments[m, 4] += _times(current, v * v)
+            moments[m, 3] += times(current, v)
+            moments[m, 4] += times(current, v * v)
             charge, current = charge * z, current * z
     return of_p, of_q, linear_p, linear_q
 

@@ -15,7 +15,6 @@ from fieldq.arrays import Index, Mask, Real
 from fieldq.constants import ETA0
 from fieldq.dual import Dual
 from fieldq.geometry.vectors import MIRROR, dot, norm, subdivide, unit
-from fieldq.kernels.multipole_fields import SEPARATION
 from fieldq.kernels.multipoles import Stations, carry_along
 from fieldq.mesh.wire.build import WireLayout
 from fieldq.mesh.wire.elements import WireMesh
@@ -29,6 +28,7 @@ _SPAN_SHARE = 1 / 12  # of a wavelength, and of a run of smoothly joined element
 _SMOOTH = 0.8  # the cosine of the sharpest bend within a run
 _ALIKE = 1.25  # within a span, the greatest ratio of how closely its elements are crowded
 _EASY_ROWS = 2400
+SEPARATION = 1e-3  # in wire radii: a dipole is a current between charges so far apart
 
 
 @dataclass(frozen=True, eq=False)
