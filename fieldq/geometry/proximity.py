@@ -9,16 +9,7 @@ from fieldq.geometry.vectors import dot, norm
 
 def within_reach(centers: Real, reach: Real, points: Real) -> tuple[Index, Index]:
     """Return the indices (i, j) for which points[j] lies within reach[i] of centers[i]."""
-    tree, octave = KDTree(points, balanced_tree=False), np.frexp(reach)[1]
-    found = [np.empty((2, 0), np.int64)]
-    for size in set(octave.tolist()):  # a search takes one radius, so like sizes go together
-        group = np.flatnonzero(octave == size)
-        own = KDTree(centers[group], balanced_tree=False)
-        pairs = own.sparse_distance_matrix(tree, reach[group].max(), output_type="ndarray")
-        pairs = pairs[pairs["v"] <= reach[group[pairs["i"]]]]
-        found.append(np.array([group[pairs["i"]], pairs["j"]]))
-    i, j = np.hstack(found)
-    return i, j
+    return _within_reach(centers, reach, _tree(points), _groups(reach))
 
 
 def close_pairs(centers: Real, reach: Real, others: Real | None = None) -> tuple[Index, Index]:
@@ -26,9 +17,50 @@ def close_pairs(centers: Real, reach: Real, others: Real | None = None) -> tuple
 
     With `others`, the second of each pair lies at that mirror image of its centre.
     """
-    i, j = within_reach(centers, reach, centers if others is None else others)
-    keys = np.sort(np.maximum(i, j) * len(centers) + np.minimum(i, j))
-    return np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(centers))
+    count, groups = len(centers), _groups(reach)
+    if others is None and count:
+        # A tree finds its own pairs several times faster than those with another.
+        tree, usual = _tree(centers), reach[groups[0]].max()
+        low, high = tree.query_pairs(usual, output_type="ndarray").T
+        if reach.min() < usual:
+            offset = centers.take(low, axis=0) - centers.take(high, axis=0)
+            is_close = norm(offset) <= np.maximum(reach[low], reach[high])
+            low, high = low[is_close], high[is_close]
+        i, j = _within_reach(centers, reach, tree, groups[1:])
+        i, j = np.concatenate([i, high, groups[0]]), np.concatenate([j, low, groups[0]])
+    else:
+        i, j = _within_reach(centers, reach, _tree(centers if others is None else others), groups)
+    keys = np.sort(np.maximum(i, j) * count + np.minimum(i, j))
+    return np.divmod(keys[np.diff(keys, prepend=-1) > 0], count)
+
+
+def _tree(points: Real) -> KDTree:
+    return KDTree(points, leafsize=16, balanced_tree=False, compact_nodes=False)
+
+
+def _groups(reach: Real) -> list[Index]:
+    """A search takes one radius. Return all up to twice the median, then the others by octaves."""
+    if not len(reach):
+        return []
+    usual = 2 * np.partition(reach, len(reach) // 2)[len(reach) // 2]
+    if reach.max() <= usual:
+        return [np.arange(len(reach))]
+    larger = np.flatnonzero(reach > usual)
+    octave = np.frexp(reach[larger])[1]
+    return [np.flatnonzero(reach <= usual), *(larger[octave == x] for x in set(octave.tolist()))]
+
+
+def _within_reach(
+    centers: Real, reach: Real, tree: KDTree, groups: list[Index]
+) -> tuple[Index, Index]:
+    found = [np.empty((2, 0), np.int64)]
+    for group in groups:
+        own = _tree(centers[group])
+        pairs = own.sparse_distance_matrix(tree, reach[group].max(), output_type="ndarray")
+        i = group[pairs["i"]]
+        found.append(np.array([i, pairs["j"]])[:, pairs["v"] <= reach[i]])
+    i, j = np.hstack(found)
+    return i, j
 
 
 def nearest_fraction(point: Real, start: Real, end: Real) -> Real:

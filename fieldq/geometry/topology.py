@@ -44,14 +44,20 @@ def edges_of(triangles: Index) -> Edges:
 
 
 def components(count: int, links: Index) -> Index:
-    """Return a label (count,) for the connected group of each item, given `links` (n, 2)."""
-    if np.all(links[:, 0] == links[:, 1]):
-        return np.arange(count)
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    """Return a label (count,) for the connected group of each item, given `links` (n, 2).
 
-    graph = coo_array((np.ones(len(links), bool), (links[:, 0], links[:, 1])), (count, count))
-    return connected_components(graph, directed=False)[1]
+    The groups are numbered from 0 in the order of their first items.
+    """
+    # Each group's root hooks onto the lowest one that it is linked to, until none is left. That
+    # takes about log n rounds, and on the small graphs of wires is far quicker than SciPy's checks.
+    root, (a, b) = np.arange(count), np.asarray(links, np.int64).T
+    while (is_apart := a != b).any():
+        a, b = a[is_apart], b[is_apart]
+        np.minimum.at(root, np.maximum(a, b), np.minimum(a, b))
+        while not np.array_equal(above := root[root], root):
+            root = above
+        a, b = root[a], root[b]
+    return (np.cumsum(root == np.arange(count)) - 1)[root]
 
 
 def welded(vertices: Real, triangles: Index, tolerance: float) -> tuple[Real, Index]:

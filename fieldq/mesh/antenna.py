@@ -14,6 +14,7 @@ from fieldq.mesh.wire.bridges import bridged
 from fieldq.mesh.wire.build import WireLayout, mesh_wires
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.mesh.wire.faces import MetalFaces
+from fieldq.mesh.wire.graph import WireGraph
 from fieldq.mesh.wire.neighbours import core_size_limit, triangle_size_limit
 from fieldq.mesh.wire.proportions import refuse_oversized
 from fieldq.model.antenna import Antenna
@@ -62,14 +63,19 @@ def mesh_antenna(
         raise InputError("the case has no metal: add a [wire.NAME] or a [surface.NAME] table")
     refuse_oversized(antenna, refine)
     faces = MetalFaces(antenna, frequency) if has_faces else None
-    linked, owner, warnings = bridged(antenna, faces)
-    mesh = _mesh_as_drawn(linked, frequency, refine, like, flat)
+    linked, owner, warnings, graph = bridged(antenna, faces)
+    mesh = _mesh_as_drawn(linked, graph, frequency, refine, like, flat)
     wires = replace(mesh.wires, wire=owner[mesh.wires.wire])
     return replace(mesh, wires=wires, warnings=(*warnings, *mesh.warnings))
 
 
 def _mesh_as_drawn(
-    antenna: Antenna, frequency: float, refine: float, like: AntennaMesh | None, flat: bool
+    antenna: Antenna,
+    graph: WireGraph | None,
+    frequency: float,
+    refine: float,
+    like: AntennaMesh | None,
+    flat: bool,
 ) -> AntennaMesh:
     core = exact_core(antenna)
     surfaces, limit = Triangulation.empty(), core_size_limit(core, frequency) if core else None
@@ -92,12 +98,14 @@ def _mesh_as_drawn(
         warnings = surfaces.warnings + _coarseness(antenna, surfaces, wavelengths)
         limit = triangle_size_limit(surfaces, wavelengths, refine)
     places = {key: cut.position for key, cut in surfaces.cuts.items()}
-    if not antenna.wire:
+    if graph is None:
         return AntennaMesh(WireMesh.empty(), surfaces, core, places, None, warnings)
     on_wires = {k: t for k, t in antenna.terminals().items() if t.node is None and k not in places}
     plan = like.layout.plan if like and like.layout else None
     meetings = surfaces.vertices[surfaces.attachments], surfaces.vertices[surfaces.passages]
-    wires, layout = mesh_wires(antenna, on_wires, C0 / frequency, refine, limit, *meetings, plan)
+    wires, layout = mesh_wires(
+        antenna, graph, on_wires, C0 / frequency, refine, limit, *meetings, plan
+    )
     wires = replace(wires, region=surfaces.region_of(wires.centers))
     _refuse_wires_in_metal(antenna, wires)
     _refuse_unseen_crossings(antenna, wires, layout)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from functools import partial
+from itertools import chain
+from math import isfinite
 from typing import TYPE_CHECKING, Annotated, Any, Self, Union
 
 from pydantic import (
@@ -15,6 +17,7 @@ from pydantic import (
     PlainValidator,
     Tag,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 
@@ -223,6 +226,17 @@ def _nonzero(vector: tuple[float, ...]) -> tuple[float, ...]:
     return vector
 
 
+def _plain_points(value: Any, check: Callable[[Any], Any]) -> Any:
+    """Take many points at once if they are plain floats within range; else `check` each."""
+    is_table = type(value) in (list, tuple) and set(map(type, value)) <= {list, tuple}
+    if is_table and set(map(len, value)) == {3}:
+        numbers = [*chain.from_iterable(value)]
+        is_plain = set(map(type, numbers)) == {float} and isfinite(sum(numbers))
+        if is_plain and max(map(abs, numbers)) <= LARGEST_LENGTH:
+            return tuple(map(tuple, value))
+    return check(value)
+
+
 _PAIR = PlainSerializer(lambda z: [z.real, z.imag])
 _HUGE = 1e30
 POSITIVE = within(1 / _HUGE, _HUGE)
@@ -241,6 +255,7 @@ Resistance = Annotated[float, quantity("resistance"), NOT_NEGATIVE]
 Inductance = Annotated[float, quantity("inductance"), POSITIVE]
 Capacitance = Annotated[float, quantity("capacitance"), POSITIVE]
 Point = Annotated[tuple[Coordinate, Coordinate, Coordinate], items(3, "a point [x, y, z]")]
+Points = Annotated[tuple[Point, ...], WrapValidator(_plain_points)]
 Direction = Annotated[
     tuple[Number, Number, Number], items(3, "a direction [x, y, z]"), AfterValidator(_nonzero)
 ]

@@ -1,6 +1,7 @@
 """Round wires and their shapes."""
 
 import math
+from itertools import chain
 from typing import Annotated, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from fieldq.model.schema import (
     NotNegative,
     Part,
     Point,
+    Points,
     Size,
     quantity,
     within,
@@ -109,19 +111,19 @@ class Polyline(Wire):
     """Straight runs through `points`. Repeat the first point to close it."""
 
     shape: Annotated[str, word("polyline")] = "polyline"
-    points: tuple[Point, ...]
+    points: Points
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
         if len(self.points) < 2:
             raise InputError("points: a polyline needs at least two")
-        for i in range(len(self.points) - 1):
-            if math.dist(self.points[i], self.points[i + 1]) < SMALLEST_LENGTH:
+        for i, length in enumerate(map(math.dist, self.points, self.points[1:])):
+            if length < SMALLEST_LENGTH:
                 raise InputError(f"points[{i}] and points[{i + 1}] coincide: zero length")
         return self
 
     def corners(self) -> Real:
-        return np.array(self.points)
+        return np.fromiter(chain.from_iterable(self.points), float).reshape(-1, 3)
 
 
 class _Coiled(Wire):

@@ -39,7 +39,9 @@ def assemble(terms: Iterable[Term], size: int, omega: float) -> Dual:
         half = Dual(*np.zeros((2, size, size), complex))
         for term in terms:
             term.add_to(half, omega)
-        return half.apply(lambda H: H + H.T)
+        for matrix in (half.value, half.slope):  # in place: new pages cost more than the sums
+            add_transpose(0, 1, matrix)
+        return half
     Z = Dual(np.empty((size, size), complex), np.empty((size, size), complex))
     for matrix in (Z.value, Z.slope):
         in_threads(clear, matrix)

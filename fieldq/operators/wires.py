@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fieldq.arrays import Complex, Index, Real
+from fieldq.arrays import Array, Complex, Index, Real
 from fieldq.dual import Dual
 from fieldq.geometry.proximity import close_pairs
+from fieldq.geometry.vectors import subdivide
 from fieldq.kernels.elements import Links
 from fieldq.kernels.gauss import NODES, WEIGHTS, gauss
 from fieldq.kernels.threads import runner
@@ -49,7 +50,9 @@ class WireReaction(Reaction[Segments, Segments]):
     @cached_property
     def _corrections(self) -> list[sparse.coo_array]:
         each = [_near_terms(self.test, source) for source in self.with_images(self.source)]
-        return [sum(rest, own).tocoo() for own, *rest in zip(*each, strict=True)]
+        rows, columns, *values = (np.hstack(part) for part in zip(*each, strict=True))
+        shape = self.test.electric.shape[1], self.source.electric.shape[1]
+        return [sparse.coo_array((x, (rows, columns)), shape) for x in values]  # entries repeat
 
     def add_in(self, half: Dual, medium: Medium) -> None:
         factors, scales = kernel_factors(medium)
@@ -99,12 +102,16 @@ def near_blocks(own: Segments, other: Segments, e: Index, f: Index) -> Real:
     return local
 
 
-def _near_terms(test: Space[Segments], source: Space[Segments]) -> list[sparse.csr_array]:
-    """Return the half matrix of each of the `near_blocks`."""
-    own, other = test.elements, source.elements
-    e, f = near_pairs(own, other)
-    local = near_blocks(own, other, e, f)
-    starts, size = np.searchsorted(e, np.arange(len(own) + 1)), 3 * len(own)
-    blocks = (sparse.bsr_array((local[:, i].copy(), f, starts), (size, size)) for i in range(4))
-    tested = test.electric.T.tocsr()
-    return [tested @ (block.tocsr() @ source.electric) for block in blocks]
+def _near_terms(test: Space[Segments], source: Space[Segments]) -> tuple[Array, ...]:
+    """Return the rows, the columns, and the values of each of the `near_blocks` in the half matrix."""
+    e, f = near_pairs(test.elements, source.elements)
+    local = near_blocks(test.elements, source.elements, e, f)
+    own, other = links(test.electric, np.int64), links(source.electric, np.int64)
+    widths = np.diff(other.start)[f]
+    pair, rank = subdivide(np.diff(own.start)[e] * widths)
+    i, j = np.divmod(rank, widths[pair])
+    i, j = i + own.start[e[pair]], j + other.start[f[pair]]
+    place = 36 * pair + 3 * own.function[i] + other.function[j]
+    weight = own.weight[i] * other.weight[j]
+    values = [local.ravel()[9 * term :].take(place) * weight for term in range(4)]
+    return own.unknown[i], other.unknown[j], *values

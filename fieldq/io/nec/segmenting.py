@@ -11,6 +11,7 @@ from fieldq.mesh.wire.build import wire_graph
 from fieldq.mesh.wire.centerlines import Centerlines
 from fieldq.mesh.wire.gaps import WireGap, cut_at_gaps, locate_gaps
 from fieldq.mesh.wire.graph import WireGraph
+from fieldq.mesh.wire.joints import as_drawn
 from fieldq.model.antenna import Antenna
 
 _PER_WAVELENGTH = 40
@@ -41,7 +42,7 @@ def segment_wires(
     antenna: Antenna, wavelength: float, refine: float
 ) -> tuple[list[Straight], dict[str, Place], list[str]]:
     """Return the cards, the place of each terminal on the metal by its dotted key, and warnings."""
-    graph = wire_graph(antenna, Centerlines(antenna.wire), np.empty((0, 3)))
+    graph = wire_graph(antenna, as_drawn(Centerlines(antenna.wire)), np.empty((0, 3)))
     on_metal = {key: end for key, end in antenna.terminals().items() if end.node is None}
     gaps, warnings = locate_gaps(graph, on_metal)
     graph = cut_at_gaps(graph, gaps)

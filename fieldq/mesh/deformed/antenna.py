@@ -12,7 +12,7 @@ from fieldq.mesh.deformed.triangles import moved_triangles
 from fieldq.mesh.wire.build import fitted_like
 from fieldq.mesh.wire.centerlines import Centerlines
 from fieldq.mesh.wire.gaps import cut_at_gaps, locate_gaps
-from fieldq.mesh.wire.joints import connect
+from fieldq.mesh.wire.joints import as_drawn, connect
 from fieldq.model.antenna import Antenna
 
 
@@ -37,7 +37,7 @@ def _with_moved_wires(mesh: AntennaMesh, antenna: Antenna, attachments: Real) ->
     plan, terminals = mesh.layout.plan, antenna.terminals()
     on_wires = {key: terminals[key] for cut in mesh.layout.cuts for key in cut.polarity}
     try:
-        graph = connect(Centerlines(antenna.wire), antenna.over_ground, attachments)
+        graph = connect(as_drawn(Centerlines(antenna.wire)), antenna.over_ground, attachments)
         graph = cut_at_gaps(graph, locate_gaps(graph, on_wires)[0])
     except InputError:  # as for a terminal in a drawn gap, which only the mesher bridges
         return None

@@ -31,11 +31,15 @@ _END_PREFERENCE = 0.7  # a free end is chosen over other metal that is only this
 
 
 class Bridged(NamedTuple, Generic[_AntennaT]):
-    """The antenna with its links, and for each of its wires the index of the drawn one."""
+    """The antenna with its links, and for each of its wires the index of the drawn one.
+
+    `graph` has those wires, if there are any, joined `as_drawn`.
+    """
 
     antenna: _AntennaT
     owner: Index
     warnings: list[str]
+    graph: WireGraph | None
 
 
 class _Side(NamedTuple):
@@ -54,7 +58,7 @@ def bridged(antenna: _AntennaT, faces: MetalFaces | None = None) -> Bridged[_Ant
     owner = list(range(len(antenna.wire)))
     warnings: list[str] = []
     if not antenna.wire:
-        return Bridged(antenna, np.array(owner, int), warnings)
+        return Bridged(antenna, np.array(owner, int), warnings, None)
     graph, names = as_drawn(Centerlines(antenna.wire)), list(antenna.wire)
     finder = _Finder(graph, antenna.over_ground, faces)
     links: dict[str, Wire] = {}
@@ -82,7 +86,9 @@ def bridged(antenna: _AntennaT, faces: MetalFaces | None = None) -> Bridged[_Ant
                 f"{format_quantity(length, 'm', 3)} from {format_point(ends[0])} to "
                 f"{format_point(ends[1])}"
             )
-    return Bridged(_with(antenna, links, moved), np.array(owner), warnings)
+    linked = _with(antenna, links, moved)
+    graph = as_drawn(Centerlines(linked.wire)) if links else graph
+    return Bridged(linked, np.array(owner), warnings, graph)
 
 
 def _doubt(sides: tuple[_Side, _Side], at: Real, link: Wire) -> str | None:
@@ -184,8 +190,10 @@ class _Finder:
         every = np.arange(len(piece))
         s, distance = lines.project(np.tile(point, (len(piece), 1)), chords, every)
         order = np.argsort(distance, kind="stable")
-        for chord in order[np.sort(np.unique(piece[order], return_index=True)[1])]:
-            if distance[chord] <= reach:
+        seen = set()
+        for chord in order[distance[order] <= reach]:
+            if piece[chord] not in seen:
+                seen.add(piece[chord])
                 yield _Side(lines.at(chords.run[[chord]], s[[chord]])[0], piece[chord])
 
     def _planes(self, near: _Side) -> Iterator[tuple[_Side, float]]:

@@ -10,7 +10,6 @@ from fieldq.arrays import Index, Mask, Real
 from fieldq.geometry.vectors import norm
 from fieldq.memory import require_memory
 from fieldq.mesh.core import exact_core
-from fieldq.mesh.wire.centerlines import Centerlines
 from fieldq.mesh.wire.checks import geometry_warnings, refuse_impossible
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.mesh.wire.fairing import Faired, faired, gentle_corners, previous_pieces
@@ -51,15 +50,16 @@ class WireLayout:
     ripple: Ripple
 
 
-def wire_graph(antenna: Antenna, lines: Centerlines, attachments: Real) -> WireGraph:
+def wire_graph(antenna: Antenna, drawn: WireGraph, attachments: Real) -> WireGraph:
     """Return how the wires join each other, the ground, and sheets at `attachments` (n, 3)."""
-    graph = connect(lines, antenna.over_ground, attachments)
+    graph = connect(drawn, antenna.over_ground, attachments)
     refuse_impossible(graph, antenna.over_ground and not antenna.soil)
     return cut_at_surface(graph) if antenna.soil else graph
 
 
 def mesh_wires(
     antenna: Antenna,
+    drawn: WireGraph,
     terminals: Mapping[str, Terminal],
     wavelength: float,
     refine: float,
@@ -68,17 +68,17 @@ def mesh_wires(
     passages: Real,
     like: Plan | None,
 ) -> tuple[WireMesh, WireLayout]:
-    """Mesh the wires for a wavelength (m), with gaps for `terminals`.
+    """Mesh the wires, which are joined `as_drawn`, for a wavelength (m), with gaps for `terminals`.
 
     `limit` shortens elements near other objects. Wires land on sheets at `attachments` (n, 3), and
     pass into bodies at `passages` (m, 3). `like` is kept if the wires still connect as they did, so
     that Z varies smoothly with their dimensions.
     """
-    lines = Centerlines(antenna.wire)
+    lines = drawn.lines
     least = np.maximum(1, lines.length / wavelength * 2 * PER_WAVELENGTH) * refine
     require_memory(least.sum(), lines.names[np.argmax(np.bincount(lines.wire, least))])
 
-    graph = wire_graph(antenna, lines, attachments)
+    graph = wire_graph(antenna, drawn, attachments)
     passed = {}
     for number, point in enumerate(passages):
         graph, passing = graph.through(point, TOUCHING)

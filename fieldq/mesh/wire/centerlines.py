@@ -60,9 +60,9 @@ class Centerlines:
     def at(self, run: Index, s: Real) -> Real:
         """Return the points (n, 3) at the arc lengths `s` (n,) of runs (n,)."""
         t = s / self.length[run]
-        points = self._start[run] * (1 - t[:, None]) + self._end[run] * t[:, None]
-        straight = run < self.straight_count
-        for curve in set(run[~straight].tolist()):
+        start, end = self._start.take(run, axis=0), self._end.take(run, axis=0)
+        points = start * (1 - t[:, None]) + end * t[:, None]
+        for curve in set(run[run >= self.straight_count].tolist()):
             points[run == curve] = self._curves[curve - self.straight_count](t[run == curve])
         return points
 
@@ -79,6 +79,9 @@ class Centerlines:
 
     def chords(self, run: Index, s0: Real, s1: Real) -> tuple[Index, Chords]:
         """Return chords along stretches of runs, and the stretch to which each belongs."""
+        if not self.turning.any():
+            ends = self.at(run, s0), self.at(run, s1)
+            return np.arange(len(run)), Chords(run, s0, s1, *ends, np.zeros(len(run)))
         turning = self.turning[run] * (s1 - s0) / self.length[run]
         counts = np.where(turning > 0, np.ceil(turning / CHORD_ANGLE), 1).astype(np.int64)
         parent, rank = subdivide(counts)

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from fieldq.arrays import Index, Real
 from fieldq.errors import InputError
 from fieldq.geometry.proximity import close_pairs, closest_approach
-from fieldq.geometry.vectors import dot, first, norm
+from fieldq.geometry.vectors import dot, first, norm, subdivide
 from fieldq.mesh.wire.graph import WireGraph
 from fieldq.units import format_point, format_quantity
 
@@ -65,9 +64,12 @@ def _both(graph: WireGraph, p: int, q: int) -> str:
 
 
 def _sharp_joints(graph: WireGraph) -> Findings:
-    ends, node = np.arange(graph.node.size), graph.node.ravel()
-    incidence = sparse.csr_array((np.ones(len(ends)), (ends, node)))
-    i, j = sparse.triu(incidence @ incidence.T, k=1).coords
+    node, (order, starts) = graph.node.ravel(), graph.ends_by_node
+    later = (starts + graph.degree)[node[order]] - np.arange(len(order)) - 1
+    own, rank = subdivide(later)  # each end, with each later one at its node
+    i, j = order[own], order[own + rank + 1]
+    by_end = np.argsort(i, kind="stable")
+    i, j = i[by_end], j[by_end]
     radii = graph.radius[i // 2] + graph.radius[j // 2]
     depth = _JOINT_LENGTH * radii
     a, b = (
@@ -97,15 +99,17 @@ def _contacts(graph: WireGraph) -> Findings:
     # A mistyped digit, of a coordinate: a coil is far longer than it is large.
     slip = 2e-3 * _piece_extents(graph)[piece]
     i, j = close_pairs((chords.start + chords.end) / 2, length + 3 * radius + slip)
+    (a, b), (c, d) = graph.node[piece[i]].T, graph.node[piece[j]].T
+    is_straight = graph.lines.turning[chords.run] == 0
+    at_joint = ((a == c) | (a == d) | (b == c) | (b == d)) & is_straight[i] & is_straight[j]
+    i, j = i[~at_joint], j[~at_joint]
     u, v, distance = closest_approach(
         chords.start[i], chords.end[i], chords.start[j], chords.end[j]
     )
     radii = radius[i] + radius[j]
     near = distance < np.maximum(1.5 * radii, np.minimum(slip[i], slip[j]))
-    joint = (graph.node[piece[i]][:, :, None] == graph.node[piece[j]][:, None]).any(axis=(1, 2))
-    near &= ~(
-        joint & (graph.lines.turning[chords.run[i]] + graph.lines.turning[chords.run[j]] == 0)
-    )
+    if not near.any():
+        return
     i, j, u, v, distance, radii = (x[near] for x in (i, j, u, v, distance, radii))
 
     s, t = chords.s0[i] + u * length[i], chords.s0[j] + v * length[j]

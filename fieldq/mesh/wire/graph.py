@@ -110,7 +110,7 @@ class WireGraph:
 
     def merged(self, keep: Index, drop: Index) -> "WireGraph":
         """Return the graph with each node of `drop` moved onto its partner in `keep`."""
-        label = components(len(self.position), np.column_stack([keep, drop])).astype(np.int64)
+        label = components(len(self.position), np.column_stack([keep, drop]))
         position = np.empty((label.max() + 1, 3))
         position[label] = self.position
         position[label[keep]] = self.position[keep]

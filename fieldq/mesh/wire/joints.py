@@ -27,9 +27,9 @@ def as_drawn(lines: Centerlines) -> WireGraph:
     return _join_branches(_join_coincident_ends(lines), TOUCHING)
 
 
-def connect(lines: Centerlines, over_ground: bool, attachments: Real) -> WireGraph:
+def connect(drawn: WireGraph, over_ground: bool, attachments: Real) -> WireGraph:
     """Join the wires where they touch each other, the ground, or sheets at `attachments` (n, 3)."""
-    graph = _join_branches(_join_near_ends(as_drawn(lines)), 1.0)
+    graph = _join_branches(_join_near_ends(drawn), 1.0)
     for attachment in attachments:
         if not np.any(norm(graph.position - attachment) < 2 * graph.least_at_nodes(graph.radius)):
             graph = graph.through(attachment, 1.0)[0]
