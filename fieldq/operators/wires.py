@@ -103,7 +103,7 @@ def near_blocks(own: Segments, other: Segments, e: Index, f: Index) -> Real:
 
 
 def _near_terms(test: Space[Segments], source: Space[Segments]) -> tuple[Array, ...]:
-    """Return the rows, the columns, and the values of each of the `near_blocks` in the half matrix."""
+    """Return the rows and columns in the half matrix, and the values of each of `near_blocks`."""
     e, f = near_pairs(test.elements, source.elements)
     local = near_blocks(test.elements, source.elements, e, f)
     own, other = links(test.electric, np.int64), links(source.electric, np.int64)
