@@ -73,3 +73,7 @@ def require_memory(unknowns: float, cause: str) -> None:
             f"{most:,.0f} in {memory / 1e9:.3g} GB (FIELDQ_MEMORY sets another size). {advice}; "
             "and check the units and the frequency"
         )
+
+
+def require_bytes(needed: float, unknowns: int) -> None:
+    pass

@@ -5,7 +5,7 @@ electric current. Quadrature leaves a residue δ of that reaction, which changes
 ferrite rod would be 1 % off at 1 MHz. Here the residue is measured, so that it can be taken away.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,13 +13,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu, spsolve
 
-from fieldq.arrays import Real
+from fieldq.arrays import Complex, Index, Real
 from fieldq.constants import C0
 from fieldq.dual import Dual
 from fieldq.geometry.topology import components, sides_of
 from fieldq.geometry.vectors import extent
 from fieldq.kernels.triangle_shape import FUNCTIONS
-from fieldq.operators.terms import Entries, Term, assemble
+from fieldq.operators.terms import DenseTerm, Entries, Term, assemble
 from fieldq.spaces.antenna import AntennaSpace
 from fieldq.spaces.rwg import slot_rows
 from fieldq.spaces.space import Space
@@ -32,11 +32,19 @@ def charge_map(parts: Iterable[Space]) -> sparse.csr_array:
     return sparse.vstack([part.divergence() for part in parts], format="csr")
 
 
+def _projector(spanning: sparse.csr_array) -> Callable[[Real], Real]:
+    factors = splu((spanning @ spanning.T + 1e-10 * sparse.eye_array(spanning.shape[0])).tocsc())
+
+    def project(columns: Real) -> Real:
+        once = spanning.T @ factors.solve(spanning @ columns)
+        return once + spanning.T @ factors.solve(spanning @ (columns - once))
+
+    return project
+
+
 def onto_rows(spanning: sparse.csr_array, columns: Real) -> Real:
     """Project real columns onto the space of some rows, which need not be independent."""
-    factors = splu((spanning @ spanning.T + 1e-10 * sparse.eye_array(spanning.shape[0])).tocsc())
-    once = spanning.T @ factors.solve(spanning @ columns)
-    return once + spanning.T @ factors.solve(spanning @ (columns - once))
+    return _projector(spanning)(columns)
 
 
 @dataclass(eq=False)
@@ -52,21 +60,53 @@ class LoopResidue:
         """The angular frequency above which the residue is harmless."""
         return 2 * _QUASI_STATIC * C0 / extent(self.space.mesh.surfaces.vertices)
 
+    @property
+    def static_omega(self) -> float:
+        """An angular frequency so low that K does not depend on it."""
+        return 1e-9 * C0 / self.radius
+
     def entries(self, omega: float) -> Entries | None:
         """Return what takes the residue away at `omega` (rad/s)."""
         return self._measured if omega < self.highest_omega else None
 
+    def times(self, static: Callable[[Complex], Complex], x: Complex) -> Complex:
+        """Return the same times columns, given the product with the static K and its transpose."""
+        return -self._on_loops(static(self._on_loops(x)))
+
+    def _on_loops(self, x: Complex) -> Complex:
+        """Keep the closed electric currents, and the local loops of magnetic current."""
+        parts, (electric, magnetic) = np.ascontiguousarray(x).view(float).copy(), self._unknowns
+        parts[electric] -= self._onto_charges(parts[electric])
+        parts[magnetic] = self._onto_loops(parts[magnetic])
+        return parts.view(complex)
+
+    @cached_property
+    def _unknowns(self) -> tuple[Index, Index]:
+        magnetic = self.space.magnetic_unknowns
+        return np.setdiff1d(np.arange(self.space.size), magnetic), magnetic
+
+    @cached_property
+    def _onto_loops(self) -> Callable[[Real], Real]:
+        return _projector(_local_loops(self.space))
+
+    @cached_property
+    def _onto_charges(self) -> Callable[[Real], Real]:
+        charges = charge_map(part for region in self.space.regions.values() for part in region)
+        return _projector(charges[:, self._unknowns[0]])
+
     @cached_property
     def _measured(self) -> Entries:
-        space, magnetic = self.space, self.space.magnetic_unknowns
-        electric = np.setdiff1d(np.arange(space.size), magnetic)
-        # At a frequency so low that K does not depend on it.
-        static = assemble(self.in_air, space.size, 1e-9 * C0 / self.radius).value
-        K = static.real[np.ix_(electric, magnetic)]
-        on_loops = onto_rows(_local_loops(space), K.T).T
-        charges = charge_map(part for region in space.regions.values() for part in region)
-        residue = on_loops - onto_rows(charges[:, electric], on_loops)
-        return Entries(electric, magnetic, Dual(-residue, np.broadcast_to(0.0, residue.shape)))
+        static = assemble(self.in_air, self.space.size, self.static_omega).value
+        on_loops = self._onto_loops(static.real[np.ix_(*self._unknowns)].T).T
+        residue = on_loops - self._onto_charges(on_loops)
+        return Entries(*self._unknowns, Dual(-residue, np.broadcast_to(0.0, residue.shape)))
+
+
+@dataclass(frozen=True)
+class LoopTerm(DenseTerm):
+    """The term that takes a `residue` away."""
+
+    residue: LoopResidue
 
 
 def _local_loops(space: AntennaSpace) -> sparse.csr_array:

@@ -45,9 +45,10 @@ class _Testing:
             (rule, functions, rows, x.elements.tiles, x.links, corrections)
             for x, corrections in zip(sources, near, strict=True)
         ]
+        self.rule, self.functions, self.sources, self.near = rule, functions, sources, near
 
     def add_to(self, half: Dual, medium: Medium, lower: bool) -> None:
-        constants = lower, medium.k.pair(), _factors(medium)
+        constants = lower, medium.k.pair(), boundary_factors(medium)
         for arguments in self._passes:
             for elements in self._sets:
                 in_threads(fill, elements, *arguments, *constants, half.value, half.slope)
@@ -57,20 +58,20 @@ class SurfaceReaction(Reaction[Patches, Patches]):
     """The reaction of a boundary, and its images, on itself."""
 
     @cached_property
-    def _testing(self) -> _Testing:
+    def testing(self) -> _Testing:
         sources = self.with_images(self.source)
         near = [source.elements.near for source in sources]
         return _Testing(self.source, self.source.elements.quadrature, sources, near)
 
     def add_in(self, half: Dual, medium: Medium) -> None:
-        self._testing.add_to(half, medium, lower=True)
+        self.testing.add_to(half, medium, lower=True)
 
 
 class WireSurfaceReaction(Reaction[Segments, Patches]):
     """The reaction of a boundary, and its images, on wires. It writes to the wires' rows alone."""
 
     @cached_property
-    def _testing(self) -> _Testing:
+    def testing(self) -> _Testing:
         wires, sources = self.test.elements, self.with_images(self.source)
         halvings = Halvings(wires, self.source.elements.shapes)
         rule, pieces = halvings.whole, halvings.pieces
@@ -79,10 +80,11 @@ class WireSurfaceReaction(Reaction[Segments, Patches]):
         )
 
     def add_in(self, half: Dual, medium: Medium) -> None:
-        self._testing.add_to(half, medium, lower=False)
+        self.testing.add_to(half, medium, lower=False)
 
 
-def _factors(medium: Medium) -> Complex:
+def boundary_factors(medium: Medium) -> Complex:
+    """Return the `factors` that the kernel `fill` takes."""
     series, shunt = medium.j_omega_mu, medium.j_omega_eps
     electric = [*series.pair(), *(1 / shunt).pair()]
     magnetic = [*(-(ETA0**2) * shunt).pair(), *(-(ETA0**2) / series).pair()]

@@ -10,12 +10,12 @@ from fieldq.model.antenna import Antenna
 from fieldq.operators.crowding.build import crowding_terms
 from fieldq.operators.environment import environment_of
 from fieldq.operators.gaps import gaps_of
-from fieldq.operators.loops import LoopResidue
+from fieldq.operators.loops import LoopResidue, LoopTerm
 from fieldq.operators.printed import printed_jump
 from fieldq.operators.sheet_losses import damper_terms, sheet_terms
 from fieldq.operators.sheet_range import sheet_warnings
 from fieldq.operators.sphere import CoreTerm
-from fieldq.operators.terms import DenseTerm, InAir, Reaction, Term
+from fieldq.operators.terms import InAir, Reaction, Term
 from fieldq.operators.wire_losses import wire_terms
 from fieldq.solver.linear.elimination import BodyFactors
 from fieldq.solver.system import System
@@ -96,4 +96,4 @@ def _add_interface_terms(system: System, reactions: list[Reaction]) -> None:
     """Add what PMCHWT needs at low frequency, and around printed metal."""
     space, jump = system.space, printed_jump(system.space)
     residue = LoopResidue(space, [*map(InAir, reactions), jump], system.sphere.radius)
-    system.terms += [jump, DenseTerm(residue.entries, np.arange(system.unknowns))]
+    system.terms += [jump, LoopTerm(residue.entries, np.arange(system.unknowns), residue)]

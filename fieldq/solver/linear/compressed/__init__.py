@@ -1,0 +1,1 @@
+"""Z and Z′ of a large model, held and solved by recursive skeletonisation."""

@@ -1,0 +1,70 @@
+"""Any rows and columns of a sum of terms, many times over at one frequency."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+
+from fieldq.arrays import Index, Mask
+from fieldq.dual import Dual
+from fieldq.model.materials import Medium
+from fieldq.operators.surfaces import SurfaceReaction, WireSurfaceReaction
+from fieldq.operators.terms import InAir, Reaction, SparseTerm, Term, block
+from fieldq.operators.wires import WireReaction
+from fieldq.solver.linear.compressed.triangle_blocks import TriangleBlocks
+
+_FEWEST_ROWS = 500
+
+
+def gives_blocks(term: Term) -> bool:
+    """Return whether `Blocks` takes a term."""
+    return isinstance(term, SurfaceReaction | WireSurfaceReaction | WireReaction | SparseTerm)
+
+
+class _WireBlocks:
+    """The reaction of wires, from whole matrices between the rows and columns together."""
+
+    def __init__(self, term: Term, wires: Reaction, omega: float) -> None:
+        self._term, self._omega = term, omega
+        self._has: Mask = np.diff(wires.test.electric.tocsc().indptr) > 0
+
+    def add_to(self, target: Dual, rows: Index, columns: Index) -> None:
+        i, j = np.flatnonzero(self._has[rows]), np.flatnonzero(self._has[columns])
+        if not (len(i) and len(j)):
+            return
+        for some in np.array_split(i, -(-len(i) // max(len(j), _FEWEST_ROWS))):
+            part = block([self._term], rows[some], columns[j], self._omega)
+            target.value[np.ix_(some, j)] += part.value
+            target.slope[np.ix_(some, j)] += part.slope
+
+
+class Blocks:
+    """The entries of terms between `size` unknowns at `omega` (rad/s).
+
+    Those of the `local` terms are sparse. The rest vary smoothly with distance.
+    """
+
+    def __init__(self, terms: Iterable[Term], size: int, omega: float) -> None:
+        self._reactions: list[TriangleBlocks | _WireBlocks] = []
+        none = sparse.csr_array((size, size), dtype=complex)
+        self.local = Dual(none, none)
+        for term in terms:
+            if isinstance(term, SparseTerm):
+                gram, z = (term.gram + term.gram.T).tocsr() / 2, term.impedance(omega)
+                self.local += Dual(gram * z.value, gram * z.slope)
+                continue
+            reaction = term.reaction if isinstance(term, InAir) else term
+            if isinstance(reaction, SurfaceReaction | WireSurfaceReaction):
+                is_empty = reaction is not term
+                medium = Medium.vacuum(omega) if is_empty else reaction.material.medium(omega)
+                self._reactions.append(TriangleBlocks(reaction, medium))
+            else:
+                assert isinstance(reaction, WireReaction)
+                self._reactions.append(_WireBlocks(term, reaction, omega))
+
+    def __call__(self, rows: Index, columns: Index) -> Dual:
+        """Return Z and Z′ (rows, columns), for unknowns in any order."""
+        found = self.local.apply(lambda matrix: matrix[rows][:, columns].toarray())
+        for reaction in self._reactions:
+            reaction.add_to(found, rows, columns)
+        return found
