@@ -39,7 +39,9 @@ def interpolate(columns: Real, tolerance: float) -> tuple[Index, Index, Real]:
             more = cho_solve((factor, False), overlap, check_finite=False)
             columns = blas.dgemm(-1.0, basis, more, 1.0, columns, overwrite_c=True).T
             step += more
-        T = np.vstack([T[:, left] - blas.dgemm(1.0, T[:, chosen], step) if T.size else T[:, left], step])
+        T = np.vstack(
+            [T[:, left] - blas.dgemm(1.0, T[:, chosen], step) if T.size else T[:, left], step]
+        )
         skeleton, rest = np.append(skeleton, rest[chosen]), rest[left]
         if reached == tolerance:
             break

@@ -15,6 +15,7 @@ _BEYOND_POINTS = 1.5  # an element reaches so much farther than the points of it
 _SHARES = np.linspace(0.4, 0.6, 5)  # of a cluster's unknowns, at which a cut is tried
 _CELL = 8  # unknowns
 _PER_GROUP = 16
+_WIDEST = 2.0  # a group, in distances from the cluster
 _WIDEST_PHASE = 4.0  # radians, across a group
 
 
@@ -53,7 +54,9 @@ class Layout(NamedTuple):
         radii = np.full(size, reach.min())
         np.maximum.at(radii, unknown, norm(middles - centers[unknown]) + reach)
         moments = np.maximum(np.bincount(unknown, weights, size), 1e-6 * radii)
-        return cls(centers, radii, moments**2 / (4 * np.pi * radii), 2 * kind + is_magnetic, is_magnetic)
+        return cls(
+            centers, radii, moments**2 / (4 * np.pi * radii), 2 * kind + is_magnetic, is_magnetic
+        )
 
 
 @dataclass(eq=False)
@@ -128,12 +131,14 @@ class Witnesses:
         near = cells[np.unique(self._cell[own])]
         distance = np.full(len(cells), np.inf)
         for some in np.array_split(near, len(near) // 64 + 1):
-            distance = np.minimum(distance, np.min(cdist(some[:, :3], cells[:, :3]) - some[:, 3:], 0))
+            distance = np.minimum(
+                distance, np.min(cdist(some[:, :3], cells[:, :3]) - some[:, 3:], 0)
+            )
         size, group = 2 * self._ball(own)[3], np.full(len(cells), -1)
         for balls in reversed(self._balls):
             least, width = distance.reshape(len(balls), -1).min(axis=1), 2 * balls[:, 3]
             phase = self._wavenumber * width * size / np.maximum(least, size)
-            is_far = (width < least) & (phase < _WIDEST_PHASE)
+            is_far = (width < _WIDEST * least) & (phase < _WIDEST_PHASE)
             node = np.arange(len(cells)) // (len(cells) // len(balls))
             group = np.where(is_far[node], len(balls) + node, group)
         rows = self._order[others[self._order]]

@@ -90,7 +90,9 @@ class Compressed:
         self, block: Callable[[Index, Index], Dual], unknowns: Index, slack: float = 1.0
     ) -> list[Node]:
         errors = np.sqrt(slack * TOLERANCE * self._omega * MU0 * self._layout.lengths)
-        entries = Entries(block, self._blocks.local.value, self._omega, self._wavenumber, self._power_factor)
+        entries = Entries(
+            block, self._blocks.local.value, self._omega, self._wavenumber, self._power_factor
+        )
         nodes, held, left = [], 0, len(unknowns)
         for node in skeletonize(entries, self._layout, unknowns, errors):
             nodes.append(node)
@@ -117,8 +119,10 @@ class Compressed:
 
         def block(rows: Index, columns: Index) -> Dual:
             is_mixed = is_magnetic[rows, None] != is_magnetic[columns]
-            K = blocks(rows, columns).value.real * is_mixed
-            return Dual(K, np.broadcast_to(0.0, K.shape))
+            Z = blocks(rows, columns).value
+            Z.real *= is_mixed
+            Z.imag = 0
+            return Dual(Z, np.zeros(Z.shape, complex))
 
         nodes = self._compress(block, np.arange(self._size))
         self.nbytes += sum(node.nbytes for node in nodes)

@@ -13,15 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 
 from fieldq.arrays import Complex, Index, Mask, Real
 from fieldq.dual import Dual
+from fieldq.kernels.sketch import STRIP, add_to_sketch
+from fieldq.kernels.threads import in_threads
 from fieldq.solver.linear.compressed.interpolation import interpolate
 from fieldq.solver.linear.compressed.layout import Cluster, Layout, Witnesses, clusters
 
 LEAF = 800  # unknowns
 _ENTRIES_AT_ONCE = 4_000_000
-_LARGEST_STRESSED = 1e13  # times the tolerance
+_SUMS_A_COLUMN, _SUMS_A_ROW = 2, 8
+_LARGEST_STRESSED = 1e11  # times the tolerance
 
 
 class Entries(NamedTuple):
@@ -60,6 +64,7 @@ def skeletonize(entries: Entries, layout: Layout, unknowns: Index, errors: Real)
     The entry between i and j of Z, or of ωZ′, may be off by about errors[i]·errors[j] ohms.
     """
     witnesses, weights = Witnesses(layout, unknowns, entries.wavenumber), 1 / errors
+    sketcher = _Sketcher(entries, layout.is_magnetic, unknowns, weights)
     active = np.isin(np.arange(len(errors)), unknowns)
     done: dict[Cluster, tuple[int, Index]] = {}
     for index, cluster in enumerate(clusters(layout, unknowns, LEAF)):
@@ -67,12 +72,7 @@ def skeletonize(entries: Entries, layout: Layout, unknowns: Index, errors: Real)
         own = np.concatenate(parts)
         active[own] = False
         rows, counts = witnesses.of(own, active, entries.local[own].indices)
-        fields = _fields(entries, rows, own, weights[rows] * np.sqrt(counts), weights[own])
-        _stress_resistance(fields, layout.is_magnetic[rows], layout.is_magnetic[own], entries.power_factor)
-        skeleton, rest, T = _interpolate_by_kind(fields, layout.is_magnetic[own])
-        del fields
-        skeleton, rest = own[skeleton], own[rest]
-        T *= weights[skeleton, None] / weights[rest]
+        skeleton, rest, T = sketcher.interpolate(rows, weights[rows] * counts**0.5, own, weights)
         # A skeleton carries the currents of the rest too, and must be matched so much more closely.
         weights[skeleton] = np.sqrt(weights[skeleton] ** 2 + T**2 @ weights[rest] ** 2)
         active[skeleton], done[cluster] = True, (index, skeleton)
@@ -80,43 +80,57 @@ def skeletonize(entries: Entries, layout: Layout, unknowns: Index, errors: Real)
         yield Node(halves, sides, entries.block(*sides), skeleton, rest, T)
 
 
-def _fields(entries: Entries, rows: Index, columns: Index, left: Real, right: Real) -> Real:
-    """Return the weighted real and imaginary parts of Z and ωZ′, (columns, 4 × rows)."""
-    fields = np.empty((len(columns), 2, len(rows)), complex)
-    step = max(1, _ENTRIES_AT_ONCE // max(len(columns), 1))
-    for some in (slice(low, low + step) for low in range(0, len(rows), step)):
-        block, weights = entries.block(columns, rows[some]), np.outer(right, left[some])
-        np.multiply(block.value, weights, out=fields[:, 0, some])
-        np.multiply(block.slope, entries.omega * weights, out=fields[:, 1, some])
-    return fields.reshape(len(columns), 2 * len(rows)).view(float)
+class _Sketcher:
+    """Finds skeletons from random sums of the real and imaginary parts of rows of Z and ωZ′.
 
-
-def _stress_resistance(fields: Real, of_rows: Mask, of_columns: Mask, power_factor: float) -> None:
-    """Weigh the part of Z that carries power by 1/`power_factor`, or as far as rounding allows.
-
-    That is the real part between like currents, and the imaginary part between J and M; the masks
-    tell which rows and columns are magnetic.
+    The part that carries power is the real one between like currents, and the imaginary one between
+    J and M. It is stressed by one over the power factor, or as far as its rounding allows.
     """
-    if power_factor >= 1 or not fields.size:
-        return
-    parts = fields.reshape(len(fields), 2, -1, 2)[:, 0]
-    is_mixed = of_columns[:, None] != of_rows
-    active = np.where(is_mixed, parts[..., 1], parts[..., 0])
-    room = max(_LARGEST_STRESSED, fields.max(), -fields.min()) / (np.abs(active).max() + 1.0)
-    weight = np.clip(room, 1, 1 / power_factor)
-    parts[..., 0] *= np.where(is_mixed, 1, weight)
-    parts[..., 1] *= np.where(is_mixed, weight, 1)
 
+    def __init__(self, entries: Entries, is_magnetic: Mask, unknowns: Index, weights: Real) -> None:
+        self._entries, self._is_magnetic = entries, is_magnetic
+        self._random = np.random.default_rng(0)
+        some = unknowns[:: len(unknowns) // 100 + 1]
+        resistance = np.abs(entries.block(some, some).value.diagonal().real) * weights[some] ** 2
+        room = _LARGEST_STRESSED / (1 + resistance.max())
+        self._stress = np.clip(room, 1, 1 / entries.power_factor)
 
-def _interpolate_by_kind(fields: Real, is_magnetic: Mask) -> tuple[Index, Index, Real]:
-    """J and M are in quadrature, so neither could stand for the other in real numbers."""
-    if not is_magnetic.any():
-        return interpolate(fields, 1.0)
-    kinds = np.flatnonzero(~is_magnetic), np.flatnonzero(is_magnetic)
-    (a, b, T), (c, d, U) = (interpolate(fields[own], 1.0) for own in kinds)
-    both = np.zeros((len(a) + len(c), len(b) + len(d)))
-    both[: len(a), : len(b)], both[len(a) :, len(b) :] = T, U
-    return np.r_[kinds[0][a], kinds[1][c]], np.r_[kinds[0][b], kinds[1][d]], both
+    def interpolate(
+        self, rows: Index, left: Real, own: Index, weights: Real
+    ) -> tuple[Index, Index, Real]:
+        """Return the skeleton, the rest and T, given the weights `left` of the `rows`."""
+        if not (len(rows) and len(own)):
+            return own[:0], own, np.empty((0, len(own)))
+        # J and M are in quadrature, so neither could stand for the other in real numbers.
+        kinds = [np.flatnonzero(self._is_magnetic[own] == x) for x in (False, True)]
+        sums = [
+            np.zeros((-(-len(x) // STRIP), (_SUMS_A_COLUMN * len(x) + 64) * STRIP)) for x in kinds
+        ]
+        step = _ENTRIES_AT_ONCE // len(own) + 1
+        for some in (slice(low, low + step) for low in range(0, len(rows), step)):
+            block = self._entries.block(rows[some], own)
+            for is_magnetic, (columns, out) in enumerate(zip(kinds, sums, strict=True)):
+                is_mixed = self._is_magnetic[rows[some]] != is_magnetic
+                self._add(block, left[some], is_mixed, columns, out)
+        found = []
+        for columns in (own[x] for x in kinds):
+            out = sums.pop(0)
+            out = out.reshape(len(out), out.shape[1] // STRIP, STRIP).swapaxes(1, 2)
+            out = out.reshape(-1, out.shape[2])[: len(columns)]
+            out *= weights[columns, None]
+            chosen, others, T = interpolate(out, 1.0)
+            skeleton, rest = columns[chosen], columns[others]
+            found.append((skeleton, rest, T * weights[skeleton, None] / weights[rest]))
+        skeletons, rests, both = zip(*found, strict=True)
+        return np.concatenate(skeletons), np.concatenate(rests), block_diag(*both)
+
+    def _add(self, block: Dual, left: Real, is_mixed: Mask, columns: Index, out: Real) -> None:
+        factors = np.ones((len(left), 1, 4)) * left[:, None, None] / np.sqrt(_SUMS_A_ROW)
+        factors[np.arange(len(left)), 0, is_mixed.astype(int)] *= self._stress
+        factors[..., 2:] *= self._entries.omega
+        factors = factors * self._random.standard_normal((len(left), _SUMS_A_ROW, 4))
+        targets = self._random.integers(out.shape[1] // STRIP, size=factors.shape[:2])
+        in_threads(add_to_sketch, block.value, block.slope, columns, targets, factors, out)
 
 
 def multiply(nodes: list[Node], part: str, x: Complex) -> Complex:
