@@ -79,7 +79,7 @@ def require_bytes(needed: float, unknowns: int) -> None:
     """Raise InputError if the compressed matrices of so many unknowns outgrow the memory."""
     if needed > _USABLE * (memory := installed_memory()):
         raise InputError(
-            f"the model is too large for memory: its {unknowns:,} unknowns compress badly, and need "
-            f"more than {needed / 1e9:.3g} GB of this machine's {memory / 1e9:.3g} GB "
+            f"the model is too large for memory: its {unknowns:,} unknowns compress badly, and "
+            f"need more than {needed / 1e9:.3g} GB of this machine's {memory / 1e9:.3g} GB "
             "(FIELDQ_MEMORY sets another size). Raise an element_size, or lower solver.refine"
         )

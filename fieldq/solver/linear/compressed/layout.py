@@ -14,8 +14,8 @@ from fieldq.spaces.space import Space
 _BEYOND_POINTS = 1.5  # an element reaches so much farther than the points of its rule
 _SHARES = np.linspace(0.4, 0.6, 5)  # of a cluster's unknowns, at which a cut is tried
 _CELL = 8  # unknowns
-_PER_GROUP = 16
-_WIDEST = 2.0  # a group, in distances from the cluster
+_PER_GROUP = 8
+_WIDEST = 4.0  # a group, in distances from the cluster
 _WIDEST_PHASE = 4.0  # radians, across a group
 
 
@@ -124,7 +124,7 @@ class Witnesses:
         return np.array_split(group[order], 2)
 
     def of(self, own: Index, others: Mask, needed: Index) -> tuple[Index, Real]:
-        """Return some of the `others` (N,), with the `needed` ones, and how many each stands for."""
+        """Return some of the `others` (N,), with those `needed`, and how many each stands for."""
         if not len(own):
             return own, np.empty(0)
         cells = self._balls[-1]

@@ -41,8 +41,8 @@ class Entries(NamedTuple):
 class Node(NamedTuple):
     """A cluster. Outside it, currents x on the `rest` act as T·x on the `skeleton` do.
 
-    A leaf has the whole `block` of its unknowns, and both its `sides` are those. For any other, they
-    are the skeletons of its `halves`, which are indices of earlier nodes.
+    A leaf has the whole `block` of its unknowns, and both its `sides` are those. For any other,
+    they are the skeletons of its `halves`, which are indices of earlier nodes.
     """
 
     halves: list[int]
