@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fieldq.arrays import Index, Real
-from fieldq.kernels.compiling import inlined, kernel
+from fieldq.kernels.compiling import borrowing, inlined, kernel
 from fieldq.kernels.gauss import MOST_NODES
 from fieldq.kernels.vectors import Vector, distance, dot, minus
 from fieldq.kernels.wire_element import (
@@ -15,10 +15,10 @@ from fieldq.kernels.wire_element import (
     nearest,
     plain_rule,
     point_and_tangent,
-    shapes,
 )
 
 _LANES = 8
+_BATCH = 512  # pairs of points that are integrated in one vectorised loop
 # Not 3.5, which would put equal elements in a row just where the number of points steps.
 _FEWEST = 3.501
 
@@ -50,12 +50,10 @@ def _ring_to_ring(d: Vector, t: Vector, a: float, u: Vector, b: float) -> float:
 
 
 @kernel
-def _add_test_point(
+def _add_points(
     local: Real,
     test: Real,
     e: int,
-    u: float,
-    weight: float,
     source: Real,
     f: int,
     rule: Real,
@@ -63,34 +61,72 @@ def _add_test_point(
     a: float,
     b: float,
 ) -> None:
-    """Add one test point's share to `local` (4, 3, 3). With a = 0 the wires are filaments."""
-    r, t = point_and_tangent(test, e, u)
-    shape, slope = shapes(u, weight)
-    floor = SAME_POINT * math.sqrt(dot(t, t))
-    # Moments of order 0, 1 and 2 in the source's parameter give all three of its shapes.
-    a0 = a1 = a2 = b0 = b1 = c0 = c1 = c2 = d0 = d1 = 0.0
+    """Add to `local` (4, 3, 3) the points of a `rule` (3, n) of u, v and their weight.
+
+    Points of negative weight take the wires as filaments, and the others as tubes.
+    """
+    floor = SAME_POINT * half_length(test, e)
     padded = -(-count // _LANES) * _LANES  # whole SIMD vectors: the padding has no weight
     for j in range(count, padded):
-        rule[0, j], rule[1, j] = rule[0, 0], 0.0
+        rule[0, j], rule[1, j], rule[2, j] = rule[0, 0], rule[1, 0], 0.0
+    # Moments in u and v give all the shapes: `a` and `c` of the currents, `b` and `d` of charges.
+    a00 = a01 = a02 = a10 = a11 = a12 = a20 = a21 = a22 = b00 = b01 = b10 = b11 = 0.0
+    c00 = c01 = c02 = c10 = c11 = c12 = c20 = c21 = c22 = d00 = d01 = d10 = d11 = 0.0
     for j in range(padded):
-        v, w = rule[0, j], rule[1, j]
+        u, v, w = rule[0, j], rule[1, j], rule[2, j]
+        r, t = point_and_tangent(test, e, u)
         other, tangent = point_and_tangent(source, f, v)
         R, along = distance(r, other), dot(t, tangent)
         tube, filament = _ring_to_ring(minus(r, other), t, a, tangent, b), 1 / max(R, floor)
-        static = w * (tube if a > 0 else filament if floor < R else 0.0)
-        a0, a1, a2 = a0 + along * static, a1 + along * static * v, a2 + along * static * v * v
-        c0, c1, c2 = c0 + along * w * R, c1 + along * w * R * v, c2 + along * w * R * v * v
-        b0, b1, d0, d1 = b0 + static, b1 + static * v, d0 + w * R, d1 + w * R * v
-    currents = (
-        (0.5 * (a0 - a1), 0.5 * (a0 + a1), a0 - a2),
-        (0.5 * (c0 - c1), 0.5 * (c0 + c1), c0 - c2),
-    )
-    charges = (-0.5 * b0, 0.5 * b0, -2 * b1), (-0.5 * d0, 0.5 * d0, -2 * d1)
-    for power in range(2):
+        static, kink = w * (tube if w > 0 else filament if floor < R else 0.0), w * R
+        b00, b01, b10, b11 = b00 + static, b01 + static * v, b10 + static * u, b11 + static * u * v
+        d00, d01, d10, d11 = d00 + kink, d01 + kink * v, d10 + kink * u, d11 + kink * u * v
+        static, kink, vv = static * along, kink * along, v * v
+        a00, a01, a02 = a00 + static, a01 + static * v, a02 + static * vv
+        c00, c01, c02 = c00 + kink, c01 + kink * v, c02 + kink * vv
+        static, kink = static * u, kink * u
+        a10, a11, a12 = a10 + static, a11 + static * v, a12 + static * vv
+        c10, c11, c12 = c10 + kink, c11 + kink * v, c12 + kink * vv
+        static, kink = static * u, kink * u
+        a20, a21, a22 = a20 + static, a21 + static * v, a22 + static * vv
+        c20, c21, c22 = c20 + kink, c21 + kink * v, c22 + kink * vv
+    _add_currents(local, 0, (a00, a01, a02), (a10, a11, a12), (a20, a21, a22))
+    _add_charges(local, 1, b00, b01, b10, b11)
+    _add_currents(local, 2, (c00, c01, c02), (c10, c11, c12), (c20, c21, c22))
+    _add_charges(local, 3, d00, d01, d10, d11)
+
+
+@inlined
+def _of_shapes(m0: float, m1: float, m2: float) -> Vector:
+    """Return the integrals with the three shapes, from those with 1, u and u²."""
+    return 0.5 * (m0 - m1), 0.5 * (m0 + m1), m0 - m2
+
+
+@borrowing
+def _add_currents(local: Real, term: int, m0: Vector, m1: Vector, m2: Vector) -> None:
+    by_u = _of_shapes(*m0), _of_shapes(*m1), _of_shapes(*m2)
+    for j in range(3):
+        column = _of_shapes(by_u[0][j], by_u[1][j], by_u[2][j])
         for i in range(3):
-            for j in range(3):
-                local[2 * power, i, j] += shape[i] * currents[power][j]
-                local[2 * power + 1, i, j] += slope[i] * charges[power][j]
+            local[term, i, j] += column[i]
+
+
+@borrowing
+def _add_charges(local: Real, term: int, m00: float, m01: float, m10: float, m11: float) -> None:
+    by_u = _of_shapes(0.0, m00, 2 * m01), _of_shapes(0.0, m10, 2 * m11)  # those of the slopes
+    for j in range(3):
+        column = _of_shapes(0.0, by_u[0][j], 2 * by_u[1][j])
+        for i in range(3):
+            local[term, i, j] += column[i]
+
+
+@borrowing
+def _append_row(rule: Real, used: int, u: float, weight: float, inner: Real, count: int) -> int:
+    """Append to `rule` one test point with all of an `inner` rule; return the new count."""
+    for j in range(count):
+        at = np.uint64(used + j)
+        rule[0, at], rule[1, at], rule[2, at] = u, inner[0, j], weight * inner[1, j]
+    return used + count
 
 
 @kernel
@@ -141,6 +177,25 @@ def _outer_rule(
     return count
 
 
+@borrowing
+def _is_same(test: Real, source: Real, e: int) -> bool:
+    """Return whether element e of the source is that of the test, rather than its image."""
+    same = True
+    for power in range(5):
+        for axis in range(3):
+            same &= test[e, power, axis] == source[e, power, axis]
+    return same
+
+
+@borrowing
+def _symmetrize(block: Real) -> None:
+    for term in range(4):
+        for i in range(3):
+            for j in range(i):
+                mean = 0.5 * (block[term, i, j] + block[term, j, i])
+                block[term, i, j] = block[term, j, i] = mean
+
+
 @kernel
 def near_pair_corrections(
     first: int,
@@ -160,31 +215,46 @@ def near_pair_corrections(
     The four terms are ∬ f·f/R, ∬ ∇·f ∇·f/R, ∬ f·f R and ∬ ∇·f ∇·f R.
     """
     outer, inner = np.empty((2, 8 * MOST_NODES)), np.empty((2, 2 * MOST_NODES))
+    rule = np.empty((3, _BATCH + 2 * MOST_NODES + _LANES))
     for pair in range(first, len(tests), step):
         e, f = tests[pair], sources[pair]
         a, b, block = radius[e], radius[f], local[pair]
         half_e, half_f = half_length(test, e), half_length(source, f)
-        count = plain_rule(inner, order[f], nodes, weights)
+        count, used = plain_rule(inner, order[f], nodes, weights), 0
         for i in range(order[e]):
-            u, weight = nodes[order[e], i], -weights[order[e], i]
-            _add_test_point(block, test, e, u, weight, source, f, inner, count, 0 * a, 0 * b)
+            used = _append_row(rule, used, nodes[order[e], i], -weights[order[e], i], inner, count)
 
-        closest, gap = _closest(test, e, source, f)
-        smallest = min(min(a, b), 2 * min(half_e, half_f))
-        if gap > 0.7 * half_e:
+        # An element with itself needs only |v| < |u|, since its integrals are symmetric.
+        is_self = e == f and _is_same(test, source, e)
+        closest, gap = (0.0, 0.0) if is_self else _closest(test, e, source, f)
+        smallest, points = min(min(a, b), 2 * min(half_e, half_f)), 0
+        if is_self:
+            for end in (-1.0, 1.0):
+                width = 0.05 * smallest / half_e
+                points = append_graded(outer, points, 0.0, end, width, nodes, weights)
+        elif gap > 0.7 * half_e:
             points = plain_rule(outer, int(_FEWEST + 3 * half_e / gap), nodes, weights)
         else:
             points = _outer_rule(outer, test, e, source, f, closest, 0.1 * smallest, nodes, weights)
+        if gap >= 0.7 * half_f:
+            count = plain_rule(inner, int(_FEWEST + 3 * half_f / gap), nodes, weights)
         for i in range(points):
             u, weight = outer[0, i], outer[1, i]
-            v, apart = 0.0, gap
-            if gap < 0.7 * half_f:
+            if is_self:
+                count = append_graded(inner, 0, u, -u, 0.002 * smallest / half_f, nodes, weights)
+                weight *= 2
+            elif gap < 0.7 * half_f:
                 v, apart = nearest(source, f, point_and_tangent(test, e, u)[0])
-            if apart >= 0.7 * half_f:
-                count = plain_rule(inner, int(_FEWEST + 3 * half_f / apart), nodes, weights)
-            else:
                 width = max(math.hypot(apart, a - b), 0.002 * smallest) / half_f
-                count = 0
-                for end in (-1.0, 1.0):
-                    count = append_graded(inner, count, v, end, width, nodes, weights)
-            _add_test_point(block, test, e, u, weight, source, f, inner, count, a, b)
+                if apart >= 0.7 * half_f:
+                    count = plain_rule(inner, int(_FEWEST + 3 * half_f / apart), nodes, weights)
+                else:
+                    count = 0
+                    for end in (-1.0, 1.0):
+                        count = append_graded(inner, count, v, end, width, nodes, weights)
+            used = _append_row(rule, used, u, weight, inner, count)
+            if used > _BATCH or i == points - 1:
+                _add_points(block, test, e, source, f, rule, used, a, b)
+                used = 0
+        if is_self:
+            _symmetrize(block)

@@ -41,14 +41,18 @@ def _arm(
     return np.transpose([np.interp(np.linspace(0, s[-1], count + 1), s, x) for x in points.T])
 
 
-def folded_helix(segments: int) -> Segments:
-    """Return four arms from pole to pole of a 42 mm sphere, with 3 mm posts at the equator."""
-    uppers = [
-        _arm(0.042, 0.0015, 0.042, 1.5 * 40.5 / 42, i * np.pi / 2, segments // 8) for i in range(4)
-    ]
-    for upper in uppers:
-        upper[-1, :2] = 0
-    return Segments([np.vstack([upper[::-1] * [1, 1, -1], upper]) for upper in uppers], 2.5e-4)
+def folded_helix(segments: int, symmetric: bool = True) -> Segments:
+    """Return four arms from pole to pole of a 42 mm sphere, with 3 mm posts at the equator.
+
+    Unless it is `symmetric`, only the two halves of the fed arm have the same number of turns.
+    """
+    changes = np.array([[0, 0], [0.03, -0.04], [-0.02, 0.01], [0.04, -0.03]]) * (not symmetric)
+    arms = []
+    for i, turns in enumerate(1.5 * 40.5 / 42 + changes):
+        upper, lower = (_arm(0.042, 0.0015, 0.042, n, i * np.pi / 2, segments // 8) for n in turns)
+        upper[-1, :2] = lower[-1, :2] = 0
+        arms.append(np.vstack([lower[::-1] * [1, 1, -1], upper]))
+    return Segments(arms, 2.5e-4)
 
 
 def te10_helix(per_arm: int, turns: float) -> Segments:
@@ -76,7 +80,7 @@ def fieldq_case(model: Segments, frequency: float, refine: float = 1) -> object:
             for i, w in enumerate(model.wires)
         },
         port={"feed": fieldq.Port(at=(a + b) / 2, gap=np.linalg.norm(b - a))},
-        solver={"refine": refine, "crowding": False},  # the peers' model of a wire
+        solver={"refine": refine},
     )
 
 

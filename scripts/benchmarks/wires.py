@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -18,44 +19,49 @@ def _warmed(name: str) -> None:
     solvers.SOLVERS[name](solvers.folded_helix(80), _FREQUENCY)
 
 
-def _time_frequency(name: str, segments: int) -> list[float]:
+def _time_frequency(name: str, segments: int, symmetric: bool) -> list[float]:
     _warmed(name)
-    model, repeats = (
-        solvers.folded_helix(segments),
-        (9 if segments < 2000 else 2) if name in ("fieldq", "momwire") else 1,
-    )
+    model = solvers.folded_helix(segments, symmetric)
+    repeats = (9 if segments < 2000 else 2) if name in ("fieldq", "momwire") else 1
     seconds, Z = best_of(repeats, lambda: solvers.SOLVERS[name](model, _FREQUENCY))
     return [seconds, Z.real, Z.imag]
 
 
-def _time_reference(segments: int) -> list[float]:
+def _time_reference(segments: int, symmetric: bool) -> list[float]:
+    """Return the default's unknowns, and Z with no corner rounded and elements half as long."""
     import fieldq
     from fieldq.jobs.solving import system_of
 
-    case = solvers.fieldq_case(solvers.folded_helix(segments), _FREQUENCY)
-    Z = fieldq.solve(case.with_values({"solver.refine": 2})).impedance[0]
+    def none(graph: object, *_: object) -> np.ndarray:
+        return np.zeros(len(graph.run), bool)
+
+    case = solvers.fieldq_case(solvers.folded_helix(segments, symmetric), _FREQUENCY)
+    with mock.patch("fieldq.mesh.wire.build.gentle_corners", none):
+        Z = fieldq.solve(case.with_values({"solver.refine": 2})).impedance[0]
     return [system_of(case).unknowns, Z.real, Z.imag]
 
 
 def one_frequency() -> None:
-    """The folded helix at 300 MHz. The error is against the same chords, refined twofold."""
-    names = solvers.installed()
+    """The folded helix at 300 MHz. The error is against two elements on each of its chords."""
+    installed = solvers.installed()
 
     def rows():
-        for segments in (404, 1604, 4004):
-            (unknowns, *fine), _ = isolated(_time_reference, segments)
-            for name in names:
-                if name in ("PyNEC", "nec2c") and segments > _SLOW_PEER_SEGMENTS:
+        for model in ((404, True), (1604, True), (4004, True), (404, False), (1604, False)):
+            segments, symmetric = model
+            label = f"{segments}" if symmetric else f"{segments}, no symmetry"
+            (unknowns, *fine), _ = isolated(_time_reference, *model)
+            for name in installed:
+                if name in ("PyNEC", "nec2c") and (segments > _SLOW_PEER_SEGMENTS or not symmetric):
                     continue
                 ((one, *Z), process), ((two, *_), _) = (
-                    isolated(_time_frequency, name, segments, threads=n) for n in (1, 2)
+                    isolated(_time_frequency, name, *model, threads=n) for n in (1, 2)
                 )
                 if name == "fieldq":
                     ours = one, two
                 size = unknowns if name == "fieldq" else segments
                 ratios = f"{one / ours[0]:.1f}, {two / ours[1]:.1f}"
                 error = abs(complex(*Z) - complex(*fine))
-                yield segments, name, size, one, two, ratios, round(process.megabytes), error
+                yield label, name, size, one, two, ratios, round(process.megabytes), error
 
     header = ["segments", "solver", "unknowns", "1 thread, s", "2 threads, s", "over fieldq"]
     table([*header, "MB", "Z error, Ω"], rows())
@@ -66,7 +72,7 @@ def _air_helix(refine: float = 1) -> object:
 
     tune = {"vary": "frequency", "between": _BAND}
     values = {"body": None, "wire.helix.turns": _TURNS, "tune": tune, "solver.refine": refine}
-    return fieldq.load("kim-helix", values | {"solver.crowding": False})
+    return fieldq.load("kim-helix", values | {"solver.crowding": False})  # to converge as peers do
 
 
 def _time_our_resonance(refine: float) -> list[float]:
@@ -145,8 +151,8 @@ def sweep() -> None:
     ours = {which: isolated(_time_our_sweep, which, threads=1)[0] for which in bands}
     table(["sweep", "s", "solves", "error in Z"], ([bands[key], *ours[key]] for key in bands))
     if "momwire" in solvers.installed():
-        seconds = isolated(_time_peer_sweep, 21, threads=1)[0] * 201 / 21
-        print(f"\nmomwire's own sweep, scaled from 21 points: {seconds:.0f} s,", end=" ")
+        seconds = isolated(_time_peer_sweep, 201, threads=1)[0]
+        print(f"\nmomwire's own sweep of the same points: {seconds:.0f} s,", end=" ")
         print(f"{seconds / ours['helix'][0]:.0f} times fieldq's")
 
 
