@@ -1,5 +1,7 @@
 """Whole-matrix operations that need no temporary copy."""
 
+import numpy as np
+
 from fieldq.arrays import Complex, Index, Real
 from fieldq.kernels.compiling import kernel
 
@@ -33,11 +35,22 @@ def add_entries(matrix: Complex, rows: Index, columns: Index, values: Real, scal
 
 
 @kernel
-def fold(
-    first: int, step: int, out: Complex, matrix: Complex, kept: Index, partner: Index, sign: Real
+def add_projection(
+    first: int,
+    step: int,
+    out: Complex,
+    matrix: Complex,
+    left: tuple[Index, Index, Real],
+    right: tuple[Index, Index, Real],
 ) -> None:
-    """Write the `kept` rows and columns, each column with sign times its partner added."""
-    for i in range(first, len(kept), step):
-        row = matrix[kept[i]]
-        for j in range(len(kept)):
-            out[i, j] = row[kept[j]] + sign[j] * row[partner[j]]
+    """Add leftᵀ·matrix·right, for sparse columns given by their starts, rows and values."""
+    starts, rows, values = right
+    for i in range(first, len(out), step):
+        for p in range(left[0][i], left[0][i + 1]):
+            row, weight, n = matrix[left[1][p]], left[2][p], starts[0]
+            for j in range(out.shape[1]):
+                total = 0j
+                while n < starts[j + 1]:
+                    total += values[n] * row[rows[n]]
+                    n += np.uint32(1)
+                out[i, j] += weight * total

@@ -116,6 +116,8 @@ class BemppBoundary:
 class BemppReaction(Reaction[Patches, Patches]):
     """The reaction of a boundary, and its images, on itself."""
 
+    takes_images = False
+
     @cached_property
     def _boundary(self) -> BemppBoundary:
         return BemppBoundary(self.with_images(self.source))

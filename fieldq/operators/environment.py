@@ -27,21 +27,23 @@ class Environment:
     """Free space; each kind of ground is a subclass.
 
     `phrase` follows an antenna's name in print. The air is above z = `floor`, and open toward θ up
-    to `last_theta` degrees, which is the share `open_space` of all directions. A mirror normal to
-    one of the `mirror_axes` leaves the environment as it is. Where there is a `soil`, the pattern
-    is no sum of spherical waves, and the limits on Q and gain do not hold.
+    to `last_theta` degrees, which is the share `open_space` of all directions. Where there is a
+    `soil`, the pattern is no sum of spherical waves, and the limits on Q and gain do not hold.
     """
 
     phrase = ""
     floor = -np.inf
     last_theta = 180
     open_space = 1.0
-    mirror_axes: tuple[int, ...] = (0, 1, 2)
     soil: Soil | None = None
 
     def medium_below(self, omega: float) -> Medium | None:
         """Return the medium below the `floor` at `omega` (rad/s), if any field enters it."""
         return None
+
+    def is_kept_by(self, matrix: Real) -> bool:
+        """Return whether a mirror or a rotation (3, 3) leaves it as it is."""
+        return True
 
     def is_exposed(self, wires: Segments) -> Mask:
         """Return which elements (E,) are not buried."""
@@ -98,7 +100,9 @@ class _Ground(Environment):
     floor = 0.0
     last_theta = 90
     open_space = 0.5
-    mirror_axes: tuple[int, ...] = (0, 1)
+
+    def is_kept_by(self, matrix: Real) -> bool:
+        return bool(matrix[2, 2] > 1 - 1e-12)
 
     def twins(self, points: Real) -> list[Real]:
         return [points, points * MIRROR]
@@ -162,11 +166,12 @@ class DistantSoil(PerfectGround):
 class ScreenedSoil(DistantSoil):
     """NEC-2's radial screen: the images of wires are weighted by reflection coefficients."""
 
-    mirror_axes = ()
-
     def __init__(self, soil: Soil) -> None:
         super().__init__(soil)
         self.phrase = ", over a radial screen"
+
+    def is_kept_by(self, matrix: Real) -> bool:
+        return False
 
     def reflections(self, antenna: Antenna, air: RegionSpace) -> list[Term]:
         return [ScreenTerm.of(air.wires, self.soil)]

@@ -69,6 +69,18 @@ class LoopResidue:
         """Return what takes the residue away at `omega` (rad/s)."""
         return self._measured if omega < self.highest_omega else None
 
+    def in_basis(
+        self, static: Real, basis: sparse.csr_array, coordinates: sparse.csr_array, origin: Index
+    ) -> Entries:
+        """Return the same for one class of currents, given the real part of its static matrix."""
+        is_magnetic = np.isin(origin, self._unknowns[1])
+        electric, magnetic = np.flatnonzero(~is_magnetic), np.flatnonzero(is_magnetic)
+        loops = _local_loops(self.space) @ coordinates[magnetic][:, self._unknowns[1]].T
+        charges = charge_map(part for region in self.space.regions.values() for part in region)
+        on_loops = onto_rows(sparse.csr_array(loops), static[np.ix_(magnetic, electric)]).T
+        residue = on_loops - onto_rows(charges @ basis[:, electric], on_loops)
+        return Entries(electric, magnetic, Dual(-residue, np.broadcast_to(0.0, residue.shape)))
+
     def times(self, static: Callable[[Complex], Complex], x: Complex) -> Complex:
         """Return the same times columns, given the product with the static K and its transpose."""
         return -self._on_loops(static(self._on_loops(x)))

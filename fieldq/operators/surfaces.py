@@ -61,7 +61,7 @@ class SurfaceReaction(Reaction[Patches, Patches]):
     def testing(self) -> _Testing:
         sources = self.with_images(self.source)
         near = [source.elements.near for source in sources]
-        return _Testing(self.source, self.source.elements.quadrature, sources, near)
+        return _Testing(self.test, self.test.elements.quadrature, sources, near)
 
     def add_in(self, half: Dual, medium: Medium) -> None:
         self.testing.add_to(half, medium, lower=True)

@@ -5,7 +5,7 @@ Z is symmetric, so each term adds only some H, and H′, for which its part of Z
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -35,21 +35,31 @@ class Term(Protocol):
 
 def assemble(terms: Iterable[Term], size: int, omega: float) -> Dual:
     """Return the sum of the terms, Z and Z′, each (size, size)."""
-    if size < _WORTH_THREADS:
-        half = Dual(*np.zeros((2, size, size), complex))
-        for term in terms:
-            term.add_to(half, omega)
-        for matrix in (half.value, half.slope):  # in place: new pages cost more than the sums
-            add_transpose(0, 1, matrix)
-        return half
-    Z = Dual(np.empty((size, size), complex), np.empty((size, size), complex))
-    for matrix in (Z.value, Z.slope):
-        in_threads(clear, matrix)
+    half = blank(size)
     for term in terms:
-        term.add_to(Z, omega)
-    for matrix in (Z.value, Z.slope):
-        in_threads(add_transpose, matrix)
-    return Z
+        term.add_to(half, omega)
+    return completed(half)
+
+
+def blank(rows: int, columns: int | None = None) -> Dual:
+    """Return H and H′ with nothing in them; they are square by default."""
+    shape = rows, rows if columns is None else columns
+    if rows < _WORTH_THREADS:
+        return Dual(*np.zeros((2, *shape), complex))
+    half = Dual(np.empty(shape, complex), np.empty(shape, complex))
+    for matrix in (half.value, half.slope):
+        in_threads(clear, matrix)
+    return half
+
+
+def completed(half: Dual) -> Dual:
+    """Return H + Hᵀ and its slope, in the place of H: new pages cost more than the sums."""
+    for matrix in (half.value, half.slope):
+        if len(matrix) < _WORTH_THREADS:
+            add_transpose(0, 1, matrix)
+        else:
+            in_threads(add_transpose, matrix)
+    return half
 
 
 def block(terms: Iterable[Term], rows: Index, columns: Index, omega: float) -> Dual:
@@ -72,8 +82,11 @@ def add_sparse(dense: Dual, matrix: sparse.coo_array, scale: Dual) -> None:
 class Reaction(Generic[TestKind, SourceKind]):
     """The field of `source` in a homogeneous material, tested by `test`.
 
-    `with_images` returns a space followed by its images in the environment.
+    `with_images` returns a space followed by its images in the environment. If the kind of
+    reaction `takes_images`, the source may be any image of the test, element by element.
     """
+
+    takes_images: ClassVar[bool] = True
 
     test: Space[TestKind]
     source: Space[SourceKind]

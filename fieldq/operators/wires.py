@@ -48,6 +48,10 @@ class WireReaction(Reaction[Segments, Segments]):
         return [by_order(source) for source in self.with_images(self.source)]
 
     @cached_property
+    def _tests(self) -> list[_Group]:
+        return self._groups[0] if self.test is self.source else by_order(self.test)
+
+    @cached_property
     def _corrections(self) -> list[sparse.coo_array]:
         each = [_near_terms(self.test, source) for source in self.with_images(self.source)]
         rows, columns, *values = (np.hstack(part) for part in zip(*each, strict=True))
@@ -58,7 +62,7 @@ class WireReaction(Reaction[Segments, Segments]):
         factors, scales = kernel_factors(medium)
         run = runner(len(self.test) * len(self.source))
         for sources in self._groups:
-            for i, test in enumerate(self._groups[0]):
+            for i, test in enumerate(self._tests):
                 for j, source in enumerate(sources[: i + 1]):
                     run(fill_pairs, half.value, half.slope, *test, *source, i == j, factors)
         for correction, scale in zip(self._corrections, scales, strict=True):

@@ -15,13 +15,16 @@ from fieldq.operators.crowding.term import CrowdingTerm
 from fieldq.operators.environment import Environment, environment_of
 from fieldq.operators.excitations import Excitation, Gap
 from fieldq.operators.losses import Heat, LocalTerm, LossyTerm, Lumped
-from fieldq.operators.terms import Reaction, Term, assemble
+from fieldq.operators.terms import Reaction, Term, assemble, blank
 from fieldq.solver.linear.elimination import BodyFactors
-from fieldq.solver.linear.factors import Mirror
-from fieldq.solver.linear.matrices import Dense, Matrices
-from fieldq.solver.linear.symmetry import find_mirror
+from fieldq.solver.linear.matrices import Dense, Matrices, add_terms
+from fieldq.solver.linear.symmetric.classes import find_symmetry
+from fieldq.solver.linear.symmetric.fill import ClassFill
+from fieldq.solver.linear.symmetric.matrices import Symmetric
 from fieldq.spaces.antenna import AntennaSpace
 from fieldq.spaces.currents import Currents
+
+_WORTH_SYMMETRY = 800  # unknowns
 
 
 @dataclass(eq=False)
@@ -79,19 +82,24 @@ class System:
 
     def operator(self, omega: float) -> Matrices:
         """Return the same in the form that is quickest to solve with."""
-        return Dense(self.matrices(omega), self.mirror)
+        if self.by_classes:
+            return Symmetric(self.by_classes, omega, self.gap_vectors)
+        half = blank(self.unknowns)
+        return Dense.of_half(half, add_terms(self.terms, half, omega))
+
+    @cached_property
+    def by_classes(self) -> ClassFill | None:
+        """The fill of each class of currents, if the antenna is symmetric and that pays."""
+        reactions = (term for term in self.terms if isinstance(term, Reaction))
+        if self.unknowns < _WORTH_SYMMETRY or not all(term.takes_images for term in reactions):
+            return None
+        symmetry = find_symmetry(self.antenna, self.space)
+        return ClassFill(symmetry, self.space, self.terms) if symmetry else None
 
     def voltages(self, excitations: Sequence[Excitation], omega: float) -> Dual:
         """Return V and V′, (unknowns, excitations), at `omega` (rad/s)."""
         each = [excitation.voltages(self.space, omega) for excitation in excitations]
         return Dual(np.transpose([V.value for V in each]), np.transpose([V.slope for V in each]))
-
-    def mirror(self) -> Mirror | None:
-        """Return a reflection that leaves Z about the same, if one is known."""
-        if self.mesh.surfaces:
-            return None
-        through = self.mesh.core.center if self.mesh.core else None
-        return find_mirror(self.space.wires, self.environment.mirror_axes, through)
 
     def currents(self, unknowns: Dual, omega: float) -> Currents:
         """Return the currents that values of the unknowns stand for at `omega` (rad/s)."""

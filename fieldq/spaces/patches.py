@@ -43,8 +43,8 @@ def shape_functions(shapes: Real, shares: Real) -> tuple[Real, Real]:
 class Patches:
     """Triangles with `shapes` (T, 6, 3), and all that is the same at every frequency.
 
-    Those that are not of the `second` order (T,) carry only their first three functions. A mirror
-    image knows its `original`.
+    Those that are not of the `second` order (T,) carry only their first three functions. An image
+    knows its `original`.
     """
 
     functions = FUNCTIONS
@@ -53,6 +53,7 @@ class Patches:
         self.shapes, self.second = np.ascontiguousarray(shapes, dtype=float), second
         self.corners, self._original = self.shapes[:, :3], original
         self.centers = points_at(self.shapes, CENTROID)[:, 0]
+        self._images: dict[bytes, list[Patches]] = {}
         self._takes_radon = second | (sags(self.shapes) > 0)
 
     @classmethod
@@ -66,6 +67,16 @@ class Patches:
     def select(self, chosen: Mask) -> "Patches":
         """Return some of the triangles."""
         return Patches(self.shapes[chosen], self.second[chosen])
+
+    def images(self, rows: Index) -> list["Patches"]:
+        """Return the triangles of each row (members, n), as images of those of the first."""
+        if (key := rows.tobytes()) not in self._images:  # two regions share their integrals
+            first = self.select(rows[0])
+            self._images[key] = [
+                first,
+                *(Patches(self.shapes[x], first.second, first) for x in rows[1:]),
+            ]
+        return self._images[key]
 
     def joined(self, other: "Patches") -> "Patches":
         """Return these triangles and then the others."""
@@ -161,7 +172,7 @@ class Patches:
     @cached_property
     def mirrored(self) -> "Patches":
         """The mirror image in z = 0."""
-        return Patches(self.shapes * MIRROR, self.second, self)
+        return Patches(self.shapes * MIRROR, self.second, self._original or self)
 
     @cached_property
     def near(self) -> Near:

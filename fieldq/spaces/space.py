@@ -108,6 +108,11 @@ class Space(Generic[Kind]):
         starts = (narrow.electric.indptr + narrow.magnetic.indptr)[:: self.elements.functions]
         return narrow.select(np.diff(starts) > 0)
 
+    def in_basis(self, basis: sparse.sparray) -> "Space[Kind]":
+        """Return the space whose unknowns are the columns of a map to the present ones."""
+        J, M = (sparse.csr_array(x @ basis) for x in (self.electric, self.magnetic))
+        return Space(self.elements, J, M)
+
     def test(self, fields_at: Callable[[Real], Fields]) -> Dual:
         """Return ⟨f, E⟩ − η₀⟨f, H⟩ (unknowns,), in volts, of an incident field."""
         rule = self.elements.quadrature

@@ -5,14 +5,17 @@ from functools import partial
 
 import numpy as np
 
+from fieldq.arrays import Index, Mask, Real
 from fieldq.errors import InputError
 from fieldq.geometry.triangles import clashes
+from fieldq.geometry.vectors import norm
 from fieldq.mesh.surface import (
     attachments,
     bridges,
     checks,
     cuts,
     ground,
+    halves,
     hidden,
     orders,
     refinement,
@@ -25,16 +28,18 @@ from fieldq.mesh.surface.facets import Facets
 from fieldq.mesh.surface.imprints import imprinted
 from fieldq.mesh.surface.job import Job
 from fieldq.mesh.surface.lanes import graded
+from fieldq.mesh.surface.mirrors import Mirror, mirrors_of
 from fieldq.mesh.surface.pieces import Piece, inflation
 from fieldq.mesh.surface.regions import labelled
 from fieldq.mesh.surface.sizing import is_faceted, is_metal, takes_second_order
 from fieldq.mesh.surface.thinning import thinned
-from fieldq.mesh.surface.triangulation import Triangulation
+from fieldq.mesh.surface.triangulation import Cut, Triangulation
 from fieldq.model.antenna import Antenna
 from fieldq.model.surfaces import SphericalStrips
 from fieldq.units import format_point
 
 _ATTEMPTS = 5
+_WORTH_MIRRORS = 2500  # unknowns: a smaller mesh is solved at once in any case
 _ROUNDNESS = 1.0, 1.4, 2.0, 2.8, 4.0  # tried in turn, until all triangles take their true shape
 
 
@@ -85,7 +90,7 @@ def _finished(
     job: Job, mesh: Facets, landed: list[attachments.Attachment], true: TrueSurface
 ) -> Triangulation:
     """Return the first mesh refined, cut, graded and laid on the true surfaces."""
-    mesh = orders.with_orders(job, refinement.with_files_judged(job, mesh))
+    first = mesh = orders.with_orders(job, refinement.with_files_judged(job, mesh))
     mesh = refinement.with_given_refined(job, mesh)
     gaps = cuts.find_gaps(job, mesh, true)
     sources = refinement.neighbours(job, mesh, landed)
@@ -96,23 +101,65 @@ def _finished(
     in_gaps = partial(cuts.along_gaps, job, gaps)
     mesh, imprints = imprinted(job, mesh, true, in_gaps(mesh), attached)
     fixed = mesh.features() | in_gaps(mesh)
-    bent = true.under(mesh, fixed, attached, job.floor, (imprints.ends, imprints.middles))
-    mesh = graded(job, mesh, imprints, in_gaps)
-    mesh = refinement.counted(job, attachments.ringed(job, mesh, landed, attached))
+    bent = true.under(mesh, fixed, attached, [(2, job.floor)], (imprints.ends, imprints.middles))
+    laned, feet, mirrors = graded(job, mesh, imprints, in_gaps), mesh.vertices[attached], []
+    if orders.unknowns_of(laned) > _WORTH_MIRRORS:
+        mirrors = mirrors_of(job, first, gaps, feet)
+    if mirrors:
+        pinned = np.r_[attached, mesh.edges.ends[in_gaps(mesh)].ravel()]
+        mesh, imprints = halves.cut_along(job, mesh, imprints, mirrors, pinned)
+        seams = partial(halves.in_planes, job, mirrors)
+        laned = graded(job, mesh, imprints, lambda x: in_gaps(x) | seams(x))
+    mesh = refinement.counted(job, attachments.ringed(job, laned, landed, attached))
     checks.warn_of_point_contacts(job, mesh, attached)
-    used, triangles = np.unique(mesh.triangles, return_inverse=True)
-    mesh = Facets(mesh.vertices[used], triangles.reshape(-1, 3), mesh.tags)
-    attached = np.searchsorted(used, attached)
+    mesh = halves.reflected(job, mesh, mirrors)
     found = {gap.key: cuts.cut_of(job, mesh, gap) for gap in gaps}
+    attached = np.array([np.argmin(norm(mesh.vertices - foot)) for foot in feet], int)
     fixed = mesh.features() | in_gaps(mesh)
     for gap in gaps:
-        if straight := cuts.straightened(mesh, bent, gap, found[gap.key]):
+        is_held = any(x.holds(gap, job.tolerance) for x in mirrors)
+        if not is_held and (straight := cuts.straightened(mesh, bent, gap, found[gap.key])):
             mesh = straight
         else:
             found[gap.key] = replace(found[gap.key], position=true.lifted(gap.point[None])[0])
-    laid = bent.under(mesh, fixed, attached, job.floor, settled_on=true)
-    checks.warn_of_flattening(job, mesh.tags["part"], mesh.corners, laid.flattened)
-    shapes = laid.shapes
+    shapes = _laid(job, mesh, mirrors, fixed, attached, (bent, true))
+    return _triangulation(job, mesh, shapes, 2 ** len(mirrors), landed, attached, found)
+
+
+def _laid(
+    job: Job,
+    mesh: Facets,
+    mirrors: list[Mirror],
+    fixed: Mask,
+    attached: Index,
+    surfaces: tuple[TrueSurface, TrueSurface],
+) -> Real:
+    """Return the curved triangles (T, 6, 3), on the bent and then the true of two `surfaces`.
+
+    Only those above the mirrors are laid; the rest are their images.
+    """
+    count = len(mesh.triangles) >> len(mirrors)
+    part = mesh.select(np.arange(len(mesh.triangles)) < count)
+    pinned = np.flatnonzero(np.isin(np.unique(part.triangles), attached))
+    part = part.compacted()
+    own = part.edges.count == 1
+    own[part.edges.of_triangle] |= fixed[mesh.edges.of_triangle[:count]]
+    planes = [(2, job.floor), *((x.axis, x.at) for x in mirrors)]
+    laid = surfaces[0].under(part, own, pinned, planes, settled_on=surfaces[1])
+    checks.warn_of_flattening(job, part.tags["part"], part.corners, laid.flattened)
+    return halves.with_images(laid.shapes, mirrors)
+
+
+def _triangulation(
+    job: Job,
+    mesh: Facets,
+    shapes: Real,
+    copies: int,
+    landed: list[attachments.Attachment],
+    attached: Index,
+    found: dict[str, Cut],
+) -> Triangulation:
+    """Return the finished mesh, which is so many mirrored `copies` of its first triangles."""
     vertices = np.empty_like(mesh.vertices)
     vertices[mesh.triangles] = shapes[:, :3]
     joined = np.array([x.joined for x in landed], bool)
@@ -123,7 +170,7 @@ def _finished(
         job.flattened += [job.parts[i] for i in np.unique(mesh.tags["part"][crossed])]
         checks.warn_of_folds(job, mesh, shapes)
     is_foil = ~np.array([takes_second_order(part) for part in job.parts])[mesh.tags["part"]]
-    yielding = orders.yielding(job, mesh, found)
+    yielding = np.tile(orders.yielding(job, mesh, found).reshape(copies, -1).any(axis=0), copies)
     return Triangulation(
         vertices,
         mesh.triangles,

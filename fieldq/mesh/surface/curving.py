@@ -125,12 +125,13 @@ class TrueSurface:
         mesh: Facets,
         fixed: Mask,
         pinned: Index,
-        floor: float,
+        planes: list[tuple[int, float]],
         bent: tuple[Index, Real] | None = None,
         settled_on: "TrueSurface | None" = None,
     ) -> "TrueSurface":
-        """Return the true surface over another mesh. What is at z = `floor` stays there.
+        """Return the true surface over another mesh. What is in one of the `planes` stays in it.
 
+        Each plane is an axis and its coordinate there.
         The edges `fixed` (E,) and the vertices `pinned` keep their places; others may give way.
         `bent` holds the ends (n, 2) of edges that follow a line, and that line's flat middles.
         The nodes are `settled_on` a surface that this one only follows.
@@ -151,7 +152,8 @@ class TrueSurface:
         nodes = self.lifted(flat, ups)
         if settled_on and settled_on._rise.any():
             nodes = settled_on._settled(nodes, flat, ups)
-        nodes[flat[:, 2] == floor, 2] = floor
+        for axis, at in planes:
+            nodes[flat[:, axis] == at, axis] = at
         bulges = nodes[count:] - nodes[edges.ends].mean(axis=1)
         bulges[norm(bulges) < self.tolerance / 100] = 0
         bulges, flattened = unfolded(nodes, triangles, bulges[edges.of_triangle], fixed)

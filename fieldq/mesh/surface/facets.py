@@ -61,6 +61,11 @@ class Facets:
         """Return some of the triangles, on the same vertices."""
         return Facets(self.vertices, self.triangles[which], self.tags[which])
 
+    def compacted(self) -> "Facets":
+        """Return the mesh without the vertices that no triangle uses; the rest keep their order."""
+        used, triangles = np.unique(self.triangles, return_inverse=True)
+        return Facets(self.vertices[used], triangles.reshape(-1, 3), self.tags)
+
     def per_edge(self, values: Mask) -> Real:
         """Return for each edge the sum of `values` (T,) over its triangles."""
         return np.bincount(self.edges.of_triangle.ravel(), np.repeat(values, 3))

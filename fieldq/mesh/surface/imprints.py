@@ -40,7 +40,7 @@ def imprinted(
     """Return the mesh with imprints. The edges `in_gaps` (E,) and the vertices `pinned` stay."""
     fixed = mesh.features() | in_gaps
     faces = components(len(mesh.triangles), mesh.edges.twins()[~fixed[mesh.edges.count == 2]] // 3)
-    now = true.under(mesh, fixed, pinned, job.floor)
+    now = true.under(mesh, fixed, pinned, [(2, job.floor)])
     rims = _rims(job, mesh, true)
     editor, found = None, []
     for face, reach in _open_faces(mesh, faces):

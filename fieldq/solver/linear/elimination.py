@@ -12,6 +12,7 @@ from scipy import linalg
 from fieldq.arrays import Complex, Index
 from fieldq.dual import Dual, stacked
 from fieldq.memory import installed_memory
+from fieldq.operators.crowding.products import Quadratic
 from fieldq.operators.crowding.term import CrowdingTerm
 from fieldq.operators.losses import LocalTerm
 from fieldq.operators.surfaces import WireSurfaceReaction
@@ -52,7 +53,7 @@ class Blocks:
 class _Updated(Blocks):
     """The same for Z + Σ VᵀRV, with a few rows in each V, by Woodbury's identity."""
 
-    def __init__(self, blocks: Blocks, updates: list[tuple[Dual, Dual]]) -> None:
+    def __init__(self, blocks: Blocks, updates: list[Quadratic]) -> None:
         self._blocks, self.diagonal = blocks, blocks.diagonal
         self._V = stacked(V for V, _ in updates)
         parts = zip(*((R.value, R.slope) for _, R in updates), strict=True)

@@ -1,28 +1,16 @@
 """Factor a complex symmetric matrix, and solve with it to double precision."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 from scipy.linalg import blas, get_lapack_funcs
 
-from fieldq.arrays import Complex, Index, Real
+from fieldq.arrays import Complex
 from fieldq.errors import InputError
-from fieldq.kernels.matrices import fold
-from fieldq.kernels.threads import in_threads
 
 # Between these sizes approximate factors pay: below, refining costs more than they save, and
 # above, memory matters more.
 _MIXED = range(1200, 10_000)
 _FEW_COLUMNS = 8
 _TOLERANCE = 1e-11
-
-
-class Mirror(NamedTuple):
-    """A reflection takes basis function i to `sign[i]` times function `partner[i]`."""
-
-    partner: Index
-    sign: Real
 
 
 class _Ldl:
@@ -38,47 +26,18 @@ class _Ldl:
         return self._solve(self._factors, self._pivots, columns)[0].astype(complex, copy=False)
 
 
-class _EvenAndOdd:
-    """Factors for a matrix with a mirror: two of half the size, for a quarter of the work."""
-
-    def __init__(self, matrix: Complex, mirror: Mirror) -> None:
-        self._halves = []
-        index = np.arange(len(matrix))
-        for sign in (mirror.sign, -mirror.sign):
-            kept = index[(index < mirror.partner) | (index == mirror.partner) & (sign > 0)]
-            folded, pairs = np.empty((len(kept),) * 2, complex), (mirror.partner[kept], sign[kept])
-            in_threads(fold, folded, matrix, kept, *pairs)
-            self._halves.append((_Ldl(folded), kept, pairs[0], pairs[1][:, None]))
-
-    def solve(self, columns: Complex) -> Complex:
-        x = np.zeros(columns.shape, complex)
-        for ldl, kept, partner, sign in self._halves:
-            half = ldl.solve((columns[kept] + sign * columns[partner]) / 2)
-            x[kept] += half
-            x[partner] += sign * half
-        return x
-
-
 class Factors:
     """The factors of Z, which may be overwritten.
 
-    A matrix of middling size that will solve only a few `columns` at a time gets cheaper factors:
-    those of its even and odd halves if `mirror()` finds any, or else in single precision. Solutions
-    are refined against the true matrix, and if that converges slowly it is factored in full.
+    A matrix of middling size that will solve only a few `columns` at a time is factored in single
+    precision. Solutions are refined against the true matrix, and if that converges slowly it is
+    factored again in full.
     """
 
-    def __init__(
-        self,
-        matrix: Complex,
-        columns: int | None = None,
-        mirror: Callable[[], Mirror | None] = lambda: None,
-    ) -> None:
+    def __init__(self, matrix: Complex, columns: int | None = None) -> None:
         self._matrix: Complex | None = matrix
-        self._ldl: _Ldl | _EvenAndOdd
         if columns is None or columns > _FEW_COLUMNS or len(matrix) not in _MIXED:
             self._factor_in_double(matrix)
-        elif found := mirror():
-            self._ldl = _EvenAndOdd(matrix, found)
         else:
             self._ldl = _Ldl(matrix.astype(np.complex64))
 

@@ -1,13 +1,17 @@
 """What a solve needs of Z and Z′, however they are held, and the dense way to hold them."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from fieldq.arrays import Complex, Mask, Real
 from fieldq.dual import Dual
-from fieldq.solver.linear.factors import Factors, Mirror
+from fieldq.operators.crowding.products import Half, Quadratic, add_quadratics
+from fieldq.operators.crowding.term import CrowdingTerm
+from fieldq.operators.terms import Term, completed
+from fieldq.solver.linear.factors import Factors
 
 
 class Product(Protocol):
@@ -53,20 +57,53 @@ class Matrices(Protocol):
         """Return the factors of the block between some unknowns, which they number from 0."""
 
 
+@dataclass(frozen=True)
+class _Updated:
+    """Z′ without the slopes of some `updates`, which are slow to form but quick to apply."""
+
+    matrix: Complex
+    updates: Sequence[Quadratic]
+
+    def __matmul__(self, x: Complex) -> Complex:
+        columns = Dual(x.reshape(len(x), -1))
+        rest = sum(update.times(columns).slope for update in self.updates)
+        return self.matrix @ x + np.reshape(rest, x.shape)
+
+
 class Dense:
     """Both as whole arrays."""
 
-    def __init__(self, Z: Dual, mirror: Callable[[], Mirror | None] = lambda: None) -> None:
+    def __init__(self, Z: Dual) -> None:
         self.value: Complex = Z.value
-        self.slope: Complex = Z.slope
+        self.slope: Product = Z.slope
         self.diagonal: Real = np.abs(Z.value.diagonal())
-        self.nbytes, self._mirror = 2 * self.value.nbytes, mirror
+        self.nbytes = 2 * self.value.nbytes
+
+    @classmethod
+    def of_half(cls, half: Dual, updates: Sequence[Quadratic]) -> "Dense":
+        """Return H + Hᵀ plus the `updates`; H is overwritten."""
+        add_quadratics(Half(half.value, None), updates)
+        dense = cls(Z := completed(half))
+        if updates:
+            dense.slope = _Updated(Z.slope, updates)
+        return dense
 
     def factors(self, columns: int | None = None, keep: bool = False) -> Solver:
-        return Factors(self.value.copy() if keep else self.value, columns, self._mirror)
+        return Factors(self.value.copy() if keep else self.value, columns)
 
     def factors_among(self, chosen: Mask, columns: int | None = None) -> Solver:
         return Factors(self.value[np.ix_(chosen, chosen)], columns)
+
+
+def add_terms(terms: Iterable[Term], half: Dual, omega: float) -> list[Quadratic]:
+    """Add the terms to H, but return what crowding adds between the unknowns of triangles."""
+    updates = []
+    for term in terms:
+        if isinstance(term, CrowdingTerm):
+            updates += term.add_wire_rows(half, omega)
+        else:
+            term.add_to(half, omega)
+    return updates
 
 
 def respond(factors: Solver, slope: Product, V: Dual) -> Dual:

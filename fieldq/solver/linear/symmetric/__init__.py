@@ -1,0 +1,1 @@
+"""Solve a symmetric antenna as several small systems, one for each class of currents."""
