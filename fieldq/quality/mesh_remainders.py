@@ -52,7 +52,8 @@ def remainders(space: AntennaSpace) -> Remainders:
         shares, jointed, wires = np.zeros((5, space.size)), 0.0, space.wires.elements
         if space.mesh.layout:
             of_elements = _on_wires(wires, space.mesh.layout)
-            shares[:3] = of_elements @ abs(space.on_wires[2 :: Segments.functions])
+            bubbles = abs(space.on_wires[2 :: Segments.functions])
+            shares[:3] = of_elements @ bubbles / np.maximum(bubbles.sum(axis=0), 1e-300)
             jointed = float(np.average(of_elements[1] > 0, weights=wires.length))
         if space.mesh.surfaces:
             shares[3:, space.wire_unknowns :] = _on_triangles(space)[:, space.wire_unknowns :]

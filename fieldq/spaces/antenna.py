@@ -16,7 +16,7 @@ from fieldq.spaces.currents import Currents
 from fieldq.spaces.patches import Patches
 from fieldq.spaces.rwg import feeding_current, rwg_basis
 from fieldq.spaces.space import Space
-from fieldq.spaces.wires import Segments, wire_basis
+from fieldq.spaces.wires import Segments, highest_on_wires, wire_basis
 
 
 class RegionSpace(NamedTuple):
@@ -75,9 +75,10 @@ class AntennaSpace:
 
     @cached_property
     def is_highest(self) -> Mask:
-        """Whether each unknown (N,) is of the second order."""
+        """Whether each unknown (N,) is of the highest order where it lies."""
         found = np.ones(self.size, bool)
-        found[self.on_wires[np.arange(self.on_wires.shape[0]) % 3 < 2].indices] = False
+        if layout := self.mesh.layout:
+            found[: self.wire_unknowns] = highest_on_wires(self.mesh.wires, layout)
         for each in (x for _, own in self.regions.values() for x in (own.electric, own.magnetic)):
             found[each[np.arange(each.shape[0]) % Patches.functions < 3].indices] = False
         return found

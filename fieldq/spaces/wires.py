@@ -1,6 +1,8 @@
 """The functions on wire elements.
 
 The current along increasing u is a sum of (1 − u)/2, (1 + u)/2 and, on a quadratic element, 1 − u².
+On a long smooth wire, the unknowns are those of a quartic over a group of elements, which each of
+them follows at its ends and its middle. That halves their number.
 """
 
 from dataclasses import fields
@@ -9,12 +11,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fieldq.arrays import Complex, Index, Real
+from fieldq.arrays import Complex, Index, Mask, Real
 from fieldq.geometry.vectors import norm, subdivide
 from fieldq.kernels.gauss import gauss
 from fieldq.mesh.wire.build import WireLayout
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.spaces.quadrature import Quadrature
+
+_SHAPES = 5  # of a group: its two ends, and the degrees 2, 3 and 4
 
 
 def shape_functions(u: Real) -> tuple[Real, Real]:
@@ -78,20 +82,73 @@ class Segments(WireMesh):
 
 
 def wire_basis(mesh: WireMesh, layout: WireLayout) -> sparse.csr_array:
-    """Return the map (3E, unknowns).
+    """Return the map (3E, unknowns)."""
+    of_groups = _group_basis(mesh, layout)[_used_shapes(mesh, _starts(mesh, layout))]
+    return from_groups(mesh, layout) @ of_groups if layout.plan.continues.any() else of_groups
+
+
+def highest_on_wires(mesh: WireMesh, layout: WireLayout) -> Mask:
+    """Return which unknowns are the quadratics of elements, or the cubics and quartics of groups."""
+    starts, basis = _starts(mesh, layout), _group_basis(mesh, layout).tocoo()
+    group, shape = np.divmod(basis.row, _SHAPES)
+    is_single = np.diff(starts, append=len(mesh))[group] == 1
+    return np.bincount(basis.col, shape > 2 - is_single) > 0
+
+
+def _starts(mesh: WireMesh, layout: WireLayout) -> Index:
+    """Return the first element of each group. Most groups are one element."""
+    is_first = np.ones(len(mesh), bool)
+    is_first[: len(layout.plan.continues)] = ~layout.plan.continues  # tips in a soil come last
+    return np.flatnonzero(is_first)
+
+
+def _used_shapes(mesh: WireMesh, starts: Index) -> Index:
+    """Return the places of all the shapes of each group, but of only three of a lone element."""
+    is_group = np.diff(starts, append=len(mesh)) > 1
+    return np.flatnonzero(is_group[:, None] | (np.arange(_SHAPES) < 3))
+
+
+def _group_basis(mesh: WireMesh, layout: WireLayout) -> sparse.csr_array:
+    """Return the map from the unknowns to the amplitudes of the groups' shapes.
 
     At a free node each end but the first has an unknown, whose current comes out of the first. So
     current is conserved, and only the functions of anchored ends carry a net charge.
     """
-    node, anchored = layout.node.ravel(), layout.anchored.ravel()
+    starts = _starts(mesh, layout)
+    lasts = np.append(starts[1:], len(mesh)) - 1
+    ends = np.column_stack([starts, lasts]), [0, 1]
+    node, anchored = layout.node[ends].ravel(), layout.anchored[ends].ravel()
     end = np.arange(len(node))
-    row, into_element = 3 * (end // 2) + end % 2, 1.0 - 2 * (end % 2)
+    row, into_group = _SHAPES * (end // 2) + end % 2, 1.0 - 2 * (end % 2)
     _, first, inverse = np.unique(node, return_index=True, return_inverse=True)
     feeder = first[inverse]
     fed = (feeder != end) & ~anchored
-    own, bubbles = fed | anchored, 3 * np.flatnonzero(mesh.quadratic) + 2
+    group, rank = subdivide(np.where(lasts > starts, _SHAPES - 2, mesh.quadratic[starts]))
+    own, bubbles = fed | anchored, _SHAPES * group + 2 + rank
     owners = np.sort(np.concatenate([row[own], bubbles]))
     rows = np.concatenate([row[own], row[feeder[fed]], bubbles])
     columns = np.searchsorted(owners, np.concatenate([row[own], row[fed], bubbles]))
-    signs = np.concatenate([into_element[own], -into_element[feeder[fed]], np.ones(len(bubbles))])
-    return sparse.csr_array((signs, (rows, columns)), shape=(3 * len(mesh), len(owners)))
+    signs = np.concatenate([into_group[own], -into_group[feeder[fed]], np.ones(len(bubbles))])
+    return sparse.csr_array((signs, (rows, columns)), shape=(_SHAPES * len(starts), len(owners)))
+
+
+def from_groups(mesh: WireMesh, layout: WireLayout) -> sparse.csr_array:
+    """Return the map from the amplitudes of the groups' shapes to those of the elements'."""
+    starts = _starts(mesh, layout)
+    counts = np.diff(starts, append=len(mesh))
+    group, rank = subdivide(counts)
+    steps = np.zeros((len(starts), counts.max()))
+    steps[group, rank] = mesh.length
+    marks = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
+    ends = 2 * (marks / marks[:, -1:])[group[:, None], rank[:, None] + [0, 1]] - 1
+    x = np.column_stack([ends, ends.mean(axis=1)])
+    bubble = 1 - x**2
+    blocks = np.stack(
+        [(1 - x) / 2, (1 + x) / 2, bubble, 2 * x * bubble, (5 * x**2 - 1) * bubble], 2
+    )
+    blocks[:, 2] -= (blocks[:, 0] + blocks[:, 1]) / 2
+    blocks[:, 2, :2] = 0  # not even rounding
+    shape = 3 * len(mesh), _SHAPES * len(starts)
+    found = sparse.bsr_array((blocks, group, np.arange(len(mesh) + 1)), shape).tocsr()
+    found.eliminate_zeros()
+    return found[:, _used_shapes(mesh, starts)]

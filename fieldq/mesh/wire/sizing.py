@@ -20,6 +20,9 @@ _TURN = 0.45  # radians per element
 _TIP = 0.1  # wire radii: the charge on a tube rises as 1/√s within a radius of its end
 MILD_BEND = 0.35  # radians
 LINEAR = 0.15  # an element this much shorter than it may be needs no quadratic function
+GROUP = 4  # so many elements of a long smooth wire share one quartic current
+_CLEAR = 1.5  # they must be this much shorter than any feature near them allows
+_MANY = 400  # elements: with fewer, the wider functions cost more in the fill than they save
 
 # Maps points (n, 3) and unit tangents (n, 3) to the longest element allowed there, in metres.
 SizeLimit = Callable[[Real, Real], Real]
@@ -28,12 +31,14 @@ SizeLimit = Callable[[Real, Real], Real]
 class Plan(NamedTuple):
     """Element e covers the fractions `span[e]` of `piece[e]`, with or without a quadratic.
 
+    Where it `continues`, it shares one polynomial current with the element before.
     The pieces are those that are left without the corners at which the `rounded` drawn ones start.
     """
 
     piece: Index
     span: Real
     quadratic: Mask
+    continues: Mask
     rounded: Mask
 
 
@@ -44,31 +49,32 @@ def longest_elements(graph: WireGraph, wavelength: float) -> Real:
 
 def plan_elements(
     graph: WireGraph, gaps: list[WireGap], longest: Real, refine: float, limit: SizeLimit | None
-) -> tuple[Index, Real, Mask]:
+) -> tuple[Index, Real, Mask, Mask]:
     """Divide each piece so that its elements take equal shares of ∫ ds/h(s), h the local size.
 
-    Return the first three parts of a `Plan`.
+    Return all but the last part of a `Plan`.
     """
     found = [_node_features(graph, longest), _gap_features(graph, gaps), _crossings(graph, longest)]
     places, sizes = (np.concatenate(column) for column in zip(*found, strict=True))
     # With its size as a fourth coordinate, the nearest feature is the most demanding one.
     features = KDTree(np.column_stack([places, sizes / GROWTH]))
 
-    def size(piece: Index, s: Real) -> Real:
+    def sizes_at(piece: Index, s: Real) -> tuple[Real, Real]:
+        """Return the lengths that the wire itself allows, and that things near it allow."""
         points = graph.lines.at(graph.run[piece], s)
         tangents, curvature = graph.lines.derivatives(graph.run[piece], s)
         h = GROWTH * features.query(np.column_stack([points, 0 * s]))[0]
-        h = np.minimum(h, longest[piece] / np.maximum(1, longest[piece] * curvature / _TURN))
-        return np.minimum(h, limit(points, tangents)) if limit else h
+        own = longest[piece] / np.maximum(1, longest[piece] * curvature / _TURN)
+        return own, np.minimum(h, limit(points, tangents)) if limit else h
 
-    piece, stop, share = _shares(graph, size)
+    piece, stop, share = _shares(graph, lambda piece, s: np.minimum(*sizes_at(piece, s)))
     total = np.bincount(piece, share)
     counts = np.maximum(1, np.ceil(total - 0.25))
     counts = np.ceil(counts * refine - 1e-9).astype(np.int64)
     quadratic = (total > 3 * LINEAR) | (graph.length > LINEAR * longest)
     quadratic |= graph.run >= graph.lines.straight_count
     blamed = graph.lines.names[np.argmax(np.bincount(graph.lines.wire[graph.run], counts))]
-    require_memory(counts @ (1 + quadratic), blamed)
+    require_memory(counts.sum(), blamed)
 
     parent, rank = subdivide(counts)
     wanted = (np.cumsum(total) - total)[parent, None] + (
@@ -78,7 +84,25 @@ def plan_elements(
     span = np.interp(wanted, np.append(0, np.cumsum(share)), np.append(0, fraction))
     span -= parent[:, None]
     span[rank == 0, 0], span[rank == counts[parent] - 1, 1] = 0, 1
-    return parent, span, quadratic[parent]
+    is_smooth = np.zeros(len(parent), bool)
+    if len(parent) > _MANY:
+        own, near = sizes_at(parent, graph.span[parent, 0] + graph.length[parent] * span.mean(1))
+        is_smooth = quadratic[parent] & (near > _CLEAR * own)
+    continues = _in_groups(parent, is_smooth)
+    require_memory(counts @ (1 + quadratic) - continues.sum() * GROUP / (GROUP - 1), blamed)
+    return parent, span, quadratic[parent], continues
+
+
+def _in_groups(piece: Index, is_smooth: Mask) -> Mask:
+    """Return which elements continue a group of smooth ones; either direction gives the same."""
+    starts = np.flatnonzero(np.diff(2 * piece + is_smooth, prepend=-1))
+    counts = np.diff(starts, append=len(piece))
+    stretch, rank = subdivide(counts)
+    # Groups are laid from both ends, and what is left over stays in the middle.
+    grouped = (counts // (2 * GROUP) * GROUP)[stretch]
+    to_end = counts[stretch] - rank
+    from_start, from_end = (rank < grouped) & (rank % GROUP > 0), to_end <= grouped
+    return is_smooth & (from_start | (from_end & (to_end % GROUP > 0)))
 
 
 def _shares(graph: WireGraph, size: Callable[[Index, Real], Real]) -> tuple[Index, Real, Real]:
