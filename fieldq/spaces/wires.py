@@ -88,7 +88,7 @@ def wire_basis(mesh: WireMesh, layout: WireLayout) -> sparse.csr_array:
 
 
 def highest_on_wires(mesh: WireMesh, layout: WireLayout) -> Mask:
-    """Return which unknowns are the quadratics of elements, or the cubics and quartics of groups."""
+    """Return which unknowns are an element's quadratic, or a group's cubic or quartic."""
     starts, basis = _starts(mesh, layout), _group_basis(mesh, layout).tocoo()
     group, shape = np.divmod(basis.row, _SHAPES)
     is_single = np.diff(starts, append=len(mesh))[group] == 1

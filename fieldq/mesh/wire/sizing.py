@@ -22,7 +22,7 @@ MILD_BEND = 0.35  # radians
 LINEAR = 0.15  # an element this much shorter than it may be needs no quadratic function
 GROUP = 4  # so many elements of a long smooth wire share one quartic current
 _CLEAR = 1.5  # they must be this much shorter than any feature near them allows
-_MANY = 400  # elements: with fewer, the wider functions cost more in the fill than they save
+_MANY = 300  # elements: with fewer, the wider functions cost more in the fill than they save
 
 # Maps points (n, 3) and unit tangents (n, 3) to the longest element allowed there, in metres.
 SizeLimit = Callable[[Real, Real], Real]

@@ -21,6 +21,7 @@ from fieldq.model.wires import Wire
 from fieldq.operators.environment import environment_of
 from fieldq.spaces.antenna import AntennaSpace
 from fieldq.spaces.symmetry import Matching
+from fieldq.spaces.wires import from_groups
 
 _ZERO = 1e-9
 _LARGEST_CLUSTER = 400  # of unknowns that overlap, or that a symmetry mixes
@@ -87,7 +88,7 @@ def _actions(
 ) -> list[sparse.csr_array] | None:
     """Return P_g for each member, or None if the image of some current is not in the space."""
     A = sparse.vstack([space.on_wires, *space.electric.values(), *space.magnetic.values()], "csr")
-    inverse = _left_inverse(A)
+    inverse = _unknowns_of(space, A)
     if inverse is None:
         return None
     found = [sparse.eye_array(space.size, format="csr")]
@@ -104,6 +105,20 @@ def _actions(
             powers.append(_cleaned(P @ powers[-1]))
         found = [member @ power for member in found for power in powers]
     return found
+
+
+def _unknowns_of(space: AntennaSpace, A: sparse.csr_array) -> sparse.csr_array | None:
+    """Return a left inverse of A.
+
+    Functions over groups of elements overlap all along a wire, so each group is inverted first.
+    """
+    layout = space.mesh.layout
+    if not (layout and layout.plan.continues.any()):
+        return _left_inverse(A)
+    rest = sparse.eye_array(A.shape[0] - space.on_wires.shape[0])
+    groups = sparse.block_diag([_left_inverse(from_groups(space.mesh.wires, layout)), rest], "csr")
+    inverse = _left_inverse(_cleaned(groups @ A))
+    return None if inverse is None else inverse @ groups
 
 
 def _classes(group: Group, actions: list[sparse.csr_array]) -> list[CurrentClass] | None:
