@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from fieldq.errors import InputError
 
 _BYTES_PER_ENTRY = 32  # Z and Z′, both complex
+_COMPRESSED_BYTES, _COMPRESSED_GROWTH = 5e3, 1.25  # measured: the factor and the power of N
 _USABLE = 0.8
 _SIZE = re.compile(r"\s*(\d+\.?\d*)\s*([MGT])(i?)B?\s*", re.IGNORECASE)
 
@@ -56,22 +57,36 @@ def _bytes(text: str) -> float:
 
 
 def most_unknowns() -> float:
-    """Return the size of the largest system that fits."""
+    """Return the size of the largest dense system that fits."""
     return (_USABLE * installed_memory() / _BYTES_PER_ENTRY) ** 0.5
 
 
-def require_memory(unknowns: float, cause: str) -> None:
-    """Raise InputError unless a system of this size fits. `cause` names the keys to blame."""
-    memory, most = installed_memory(), most_unknowns()
+def compressed_bytes(unknowns: float) -> float:
+    """Return about what a compressed solve takes for a sheet; closed surfaces take more."""
+    return min(_COMPRESSED_BYTES * unknowns**_COMPRESSED_GROWTH, _BYTES_PER_ENTRY * unknowns**2)
+
+
+def require_memory(unknowns: float, cause: str, remark: str = "") -> None:
+    """Raise InputError unless a dense system of this size fits. `cause` names the keys to blame."""
+    _require(unknowns, _BYTES_PER_ENTRY * unknowns**2, most_unknowns(), cause, remark)
+
+
+def require_room(unknowns: float, cause: str) -> None:
+    """Raise InputError if a system of this size would not fit even when compressed."""
+    most = (_USABLE * installed_memory() / _COMPRESSED_BYTES) ** (1 / _COMPRESSED_GROWTH)
+    _require(unknowns, compressed_bytes(unknowns), max(most, most_unknowns()), cause, "")
+
+
+def _require(unknowns: float, needed: float, most: float, cause: str, remark: str) -> None:
     if unknowns > most:
         advice = "Lower solver.refine, or give it fewer turns or points"
         if cause.startswith(("surface.", "body.")):
             advice = f"Raise {cause}.element_size, or lower solver.refine"
         raise InputError(
             f"{cause}: the model is too large for memory. It needs at least {unknowns:,.0f} "
-            f"unknowns ({_BYTES_PER_ENTRY * unknowns**2 / 1e9:.3g} GB), and this machine holds "
-            f"{most:,.0f} in {memory / 1e9:.3g} GB (FIELDQ_MEMORY sets another size). {advice}; "
-            "and check the units and the frequency"
+            f"unknowns ({needed / 1e9:.3g} GB), and this machine holds {most:,.0f} in "
+            f"{installed_memory() / 1e9:.3g} GB (FIELDQ_MEMORY sets another size). {remark}"
+            f"{advice}; and check the units and the frequency"
         )
 
 

@@ -89,9 +89,10 @@ def command(
 def summary(sweep: "Sweep") -> str:
     """Return the text that `fieldq sweep` prints."""
     count, low, high = len(sweep.frequency_hz), *map(format_hertz, sweep.frequency_hz[[0, -1]])
+    compressed = f" compressed to {sweep.solver.tolerance:.0e}" if sweep.solver.tolerance else ""
     lines = [
         f"{low} to {high}, {count:,} points from {sweep.solves} solves of "
-        f"{sweep.unknowns:,} unknowns; interpolated to {sweep.error_estimate:.0e}",
+        f"{sweep.unknowns:,} unknowns{compressed}; interpolated to {sweep.error_estimate:.0e}",
         *([f"Mesh error, at worst: {sweep.mesh_error}"] if sweep.mesh_error else []),
         *(f"Tuned first: {key} = {value:.6g}" for key, value in sweep.tuned.items()),
         "",

@@ -91,6 +91,7 @@ def analyze(
         conductors=joined.conductors,
         terminals=joined.terminals,
         mesh_error=error,
+        solver=system.method,
     )
     if case.wave:
         result = with_reception(result, system)

@@ -7,12 +7,14 @@ import numpy as np
 
 from fieldq import progress
 from fieldq.kernels.threads import thread_count
+from fieldq.memory import compressed_bytes
 from fieldq.mesh.antenna import part_keys
 from fieldq.solver.system import System
 
 # Processor seconds for each entry of the matrix, and for each N³ of its factors. They are those of
 # the benchmark's machine, and good to a factor of about three.
 _WIRE_ENTRY, _SURFACE_ENTRY, _FACTORS = 5e-8, 3e-7, 5e-11
+_COMPRESSED, _COMPRESSED_WIRE = 2.5e-5, 1e-3  # the same for each N^1.5, and each unknown of a wire
 _MOST_USEFUL_CORES = 8
 _BYTES_PER_ENTRY = 32
 _LONG_SECONDS, _LARGE_BYTES = 5.0, 5e8
@@ -23,8 +25,13 @@ def announce(system: System) -> None:
     """Give notice of the unknowns, memory and time of a long solve, and of what drives them."""
     N, wires = system.unknowns, system.space.wire_unknowns
     work = _WIRE_ENTRY * wires**2 + _SURFACE_ENTRY * (N**2 - wires**2) + _FACTORS * N**3
-    seconds = work / min(thread_count(), _MOST_USEFUL_CORES)
     memory = _BYTES_PER_ENTRY * N**2
+    if system.is_compressed:
+        work, memory = (
+            _COMPRESSED * (N - wires) ** 1.5 + _COMPRESSED_WIRE * wires,
+            compressed_bytes(N),
+        )
+    seconds = work / min(thread_count(), _MOST_USEFUL_CORES)
     if seconds < _LONG_SECONDS and memory < _LARGE_BYTES:
         return
     key, share = _largest_part(system)

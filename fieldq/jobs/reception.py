@@ -86,6 +86,7 @@ def run_scatterer(case: Case) -> Result:
         frequency_hz=case.frequency,
         ka=scattering.ka,
         unknowns=system.unknowns,
+        solver=system.method,
         ports=[],
         z_matrix_ohm=none,
         s_matrix=none,

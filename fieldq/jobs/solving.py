@@ -36,9 +36,8 @@ def system_of(case: Case, frequency: float | None = None, like: System | None = 
 def meshed(case: Case, frequency: float | None = None, like: System | None = None) -> System:
     """Return what `system_of` does, whether or not the case has a port."""
     frequency, settings = mesh_frequency(case, frequency or case.frequency), case.solver
-    system = discretize(
-        case.with_q_stated(), frequency, settings.refine, settings.engine, like, settings.crowding
-    )
+    choices = settings.refine, settings.engine, like, settings.crowding, settings.matrix
+    system = discretize(case.with_q_stated(), frequency, *choices)
     announce(system)
     return system
 

@@ -24,11 +24,13 @@ class SolverSettings(Part):
     """`refine` = 2 halves every element; `engine` assembles the surface operators.
 
     Without `crowding`, the current and charge of a wire are the same all around it.
+    `matrix` is "dense" or "compressed"; with "auto", large models are compressed.
     """
 
     refine: Annotated[float, quantity("number"), within(0.25, 64)] = 1.0
     engine: Annotated[str, word("native", "bempp")] = "native"
     crowding: bool = True
+    matrix: Annotated[str, word("auto", "dense", "compressed")] = "auto"
     tolerance: Annotated[float, quantity("number"), within(1e-6, 0.5)] | None = None
 
 

@@ -17,6 +17,7 @@ from fieldq.results.limits import RegionLimit
 from fieldq.results.optimization import Optimization
 from fieldq.results.plain import NOT_IN_JSON, plain
 from fieldq.results.reception import CrossSections
+from fieldq.solver.linear.compressed.choice import Method
 
 DISAGREEMENT = 0.02  # between two routes to Q, relative: beyond it a result warns
 BAND_MISS = 0.1  # of the exact band: beyond it, Q_Z's estimate is never shown alone
@@ -186,6 +187,7 @@ class Result:
     optimization: Optimization | None = None
     cross_section_m2: CrossSections | None = None
     mesh_error: MeshError | None = None
+    solver: Method = field(default_factory=Method)
     scattering: Scattering | None = field(default=None, metadata=NOT_IN_JSON, repr=False)
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from fieldq.model.case import Case
 from fieldq.quality.mesh_error import MeshError
 from fieldq.results.plain import NOT_IN_JSON, plain
 from fieldq.results.run import Q
+from fieldq.solver.linear.compressed.choice import Method
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ class Sweep:
     best_match: BestMatch | None = None
     over_soil: bool = False
     mesh_error: MeshError | None = None
+    solver: Method = field(default_factory=Method)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `fieldq sweep --json` prints."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from fieldq.errors import InputError
-from fieldq.memory import require_memory
 from fieldq.mesh.antenna import mesh_antenna, part_keys
 from fieldq.mesh.solved.antenna import as_solved
 from fieldq.model.antenna import Antenna
@@ -17,6 +16,7 @@ from fieldq.operators.sheet_range import sheet_warnings
 from fieldq.operators.sphere import CoreTerm
 from fieldq.operators.terms import InAir, Reaction, Term
 from fieldq.operators.wire_losses import wire_terms
+from fieldq.solver.linear.compressed.choice import require_solvable
 from fieldq.solver.linear.elimination import BodyFactors
 from fieldq.solver.system import System
 from fieldq.spaces.antenna import AntennaSpace, space_on
@@ -32,12 +32,14 @@ def discretize(
     engine: str = "native",
     like: System | None = None,
     crowding: bool = False,
+    matrix: str = "auto",
 ) -> System:
     """Return the antenna's system, meshed for frequencies up to about `frequency` (Hz).
 
     `like` is the system of a slightly different antenna. Its element counts are kept, so that
     results vary smoothly from one to the other, and so is the work on what has not changed.
-    With `crowding`, current and charge may crowd to one side of a wire.
+    With `crowding`, current and charge may crowd to one side of a wire. `matrix` is the
+    solver's key of that name.
     """
     antenna = as_solved(antenna)
     mesh = mesh_antenna(antenna, frequency, refine, like.mesh if like else None, engine == "bempp")
@@ -53,9 +55,9 @@ def discretize(
     system = system_on(antenna, space, engine)
     if surfaces:
         system.warnings += sheet_warnings(antenna, space, 2 * np.pi * frequency)
-        size = space.size * (_BEMPP_SIZE if engine == "bempp" else 1)
-        keys, counts = np.unique(part_keys(antenna, surfaces), return_counts=True)
-        require_memory(size, keys[np.argmax(counts)])
+    system.matrix = matrix
+    size = space.size * (_BEMPP_SIZE if engine == "bempp" else 1)
+    require_solvable(matrix, system.terms, size, _largest_part(antenna, space))
     if crowding:
         terms, warnings = crowding_terms(antenna, space, frequency)
         system.terms += terms
@@ -63,8 +65,16 @@ def discretize(
     if like and surfaces and not (antenna.surface or len(meetings) or space.dampers):
         bodies = (surfaces.shapes.tobytes(), antenna.body, antenna.ground, engine)
         is_same = like.bodies and like.bodies.key == bodies
-        system.bodies = like.bodies if is_same else BodyFactors(bodies)
+        if not system.is_compressed:
+            system.bodies = like.bodies if is_same else BodyFactors(bodies)
     return system
+
+
+def _largest_part(antenna: Antenna, space: AntennaSpace) -> str:
+    if 2 * space.wire_unknowns > space.size:
+        return f"wire.{list(antenna.wire)[np.argmax(np.bincount(space.mesh.wires.wire))]}"
+    keys, counts = np.unique(part_keys(antenna, space.mesh.surfaces), return_counts=True)
+    return keys[np.argmax(counts)] if len(keys) else ""
 
 
 def system_on(antenna: Antenna, space: AntennaSpace, engine: str = "native") -> System:

@@ -9,6 +9,7 @@ import numpy as np
 from fieldq.arrays import Complex, Real
 from fieldq.dual import Dual
 from fieldq.geometry.enclosure import Ball
+from fieldq.memory import require_memory
 from fieldq.mesh.antenna import AntennaMesh
 from fieldq.model.antenna import Antenna
 from fieldq.operators.crowding.term import CrowdingTerm
@@ -16,6 +17,7 @@ from fieldq.operators.environment import Environment, environment_of
 from fieldq.operators.excitations import Excitation, Gap
 from fieldq.operators.losses import Heat, LocalTerm, LossyTerm, Lumped
 from fieldq.operators.terms import Reaction, Term, assemble, blank
+from fieldq.solver.linear.compressed.choice import TOLERANCE, Method, compresses
 from fieldq.solver.linear.elimination import BodyFactors
 from fieldq.solver.linear.matrices import Dense, Matrices, add_terms
 from fieldq.solver.linear.symmetric.classes import find_symmetry
@@ -32,6 +34,7 @@ class System:
     """Z is the sum of `terms`, between the unknowns of `space`.
 
     A system that is one of a series with the same bodies may keep their factors in `bodies`.
+    `matrix` is the solver's key of that name.
     """
 
     antenna: Antenna
@@ -40,6 +43,7 @@ class System:
     gaps: list[Gap]
     warnings: list[str]
     bodies: BodyFactors | None = None
+    matrix: str = "auto"
 
     @property
     def mesh(self) -> AntennaMesh:
@@ -78,10 +82,13 @@ class System:
 
     def matrices(self, omega: float) -> Dual:
         """Return the complex symmetric Z (Ω) and Z′ at `omega` (rad/s), without lumped parts."""
+        require_memory(self.unknowns, "this job takes the whole matrix")
         return assemble(self.terms, self.unknowns, omega)
 
     def operator(self, omega: float) -> Matrices:
         """Return the same in the form that is quickest to solve with."""
+        if self.is_compressed:
+            return self._compressed(self.terms, omega)
         if self.by_classes:
             return Symmetric(self.by_classes, omega, self.gap_vectors)
         half = blank(self.unknowns)
@@ -95,6 +102,21 @@ class System:
             return None
         symmetry = find_symmetry(self.antenna, self.space)
         return ClassFill(symmetry, self.space, self.terms) if symmetry else None
+
+    @property
+    def is_compressed(self) -> bool:
+        """Whether `operator` compresses."""
+        return compresses(self.matrix, self.terms, self.unknowns)
+
+    @property
+    def method(self) -> Method:
+        """How the matrix is held."""
+        return Method("compressed", TOLERANCE) if self.is_compressed else Method()
+
+    def _compressed(self, terms: list[Term], omega: float) -> Matrices:
+        from fieldq.solver.linear.compressed.matrices import Compressed
+
+        return Compressed(terms, self.space, omega)
 
     def voltages(self, excitations: Sequence[Excitation], omega: float) -> Dual:
         """Return V and V′, (unknowns, excitations), at `omega` (rad/s)."""
@@ -129,9 +151,12 @@ class System:
         lossy: list[Term] = [term for term in reactions if term.material.medium(omega).is_lossy]
         if not lossy:
             return 0.0
+        signs = np.ones(self.unknowns)
+        signs[self.space.magnetic_unknowns] = -1
+        if self.is_compressed:
+            volts = self._compressed(lossy, omega).value @ unknowns
+            return np.vdot(signs * unknowns, volts).real / 2
         half = Dual(*np.zeros((2, self.unknowns, self.unknowns), complex))
         for term in lossy:
             term.add_to(half, omega)
-        signs = np.ones(self.unknowns)
-        signs[self.space.magnetic_unknowns] = -1
         return np.vdot(signs * unknowns, half.value @ unknowns + unknowns @ half.value).real / 2

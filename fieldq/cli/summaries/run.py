@@ -25,7 +25,8 @@ def summary(result: Result) -> str:
     ground, has_image = environment.phrase, environment.open_space < 1
     frequency = format_quantity(result.frequency_hz, "Hz", 6)
     size = f"ka = {result.ka:.4g}{' with its image' if has_image else ''}"
-    head = f"{frequency}, {size}, {result.unknowns:,} unknowns{ground}"
+    compressed = f" compressed to {result.solver.tolerance:.0e}" if result.solver.tolerance else ""
+    head = f"{frequency}, {size}, {result.unknowns:,} unknowns{compressed}{ground}"
     sections: tuple[Callable[[Result], Rows], ...] = (
         _ports,
         _connections,

@@ -90,6 +90,7 @@ def sweep(
         format=FORMAT,
         title=case.title,
         unknowns=max(system.unknowns for system in systems),
+        solver=max(systems, key=lambda system: system.unknowns).method,
         solves=len(model.responses),
         error_estimate=error,
         ports=list(case.port),

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldq.arrays import Index, Mask, Real
 from fieldq.geometry.vectors import norm
-from fieldq.memory import require_memory
+from fieldq.memory import require_room
 from fieldq.mesh.core import exact_core
 from fieldq.mesh.wire.checks import geometry_warnings, refuse_impossible
 from fieldq.mesh.wire.elements import WireMesh
@@ -76,7 +76,7 @@ def mesh_wires(
     """
     lines = drawn.lines
     least = np.maximum(1, lines.length / wavelength * 2 * PER_WAVELENGTH) * refine
-    require_memory(least.sum(), lines.names[np.argmax(np.bincount(lines.wire, least))])
+    require_room(least.sum(), lines.names[np.argmax(np.bincount(lines.wire, least))])
 
     graph = wire_graph(antenna, drawn, attachments)
     passed = {}

@@ -5,7 +5,7 @@ import numpy as np
 from fieldq.arrays import Real
 from fieldq.errors import InputError
 from fieldq.geometry.vectors import MIRROR, extent, norm
-from fieldq.memory import require_memory
+from fieldq.memory import require_room
 from fieldq.model.antenna import Antenna
 from fieldq.units import format_quantity
 
@@ -19,7 +19,7 @@ def refuse_oversized(antenna: Antenna, refine: float) -> None:
     radii, volumes = [], []
     for name, wire in antenna.wire.items():
         curves = wire.curves()
-        require_memory(refine * sum(curve.turning for curve in curves), f"wire.{name}")
+        require_room(refine * sum(curve.turning for curve in curves), f"wire.{name}")
         paths = [wire.corners(), *(curve.samples(0.5)[1] for curve in curves)]
         length = sum(norm(np.diff(path, axis=0)).sum() for path in paths)
         axes[name] = np.concatenate(paths)

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from fieldq.arrays import Index, Mask, Real
 from fieldq.geometry.proximity import close_pairs, closest_approach
 from fieldq.geometry.vectors import dot, norm, subdivide
-from fieldq.memory import require_memory
+from fieldq.memory import require_room
 from fieldq.mesh.wire.gaps import WireGap
 from fieldq.mesh.wire.graph import WireGraph
 
@@ -74,7 +74,7 @@ def plan_elements(
     quadratic = (total > 3 * LINEAR) | (graph.length > LINEAR * longest)
     quadratic |= graph.run >= graph.lines.straight_count
     blamed = graph.lines.names[np.argmax(np.bincount(graph.lines.wire[graph.run], counts))]
-    require_memory(counts.sum(), blamed)
+    require_room(counts.sum(), blamed)
 
     parent, rank = subdivide(counts)
     wanted = (np.cumsum(total) - total)[parent, None] + (
@@ -89,7 +89,7 @@ def plan_elements(
         own, near = sizes_at(parent, graph.span[parent, 0] + graph.length[parent] * span.mean(1))
         is_smooth = quadratic[parent] & (near > _CLEAR * own)
     continues = _in_groups(parent, is_smooth)
-    require_memory(counts @ (1 + quadratic) - continues.sum() * GROUP / (GROUP - 1), blamed)
+    require_room(counts @ (1 + quadratic) - continues.sum() * GROUP / (GROUP - 1), blamed)
     return parent, span, quadratic[parent], continues
 
 
@@ -116,7 +116,7 @@ def _shares(graph: WireGraph, size: Callable[[Index, Real], Real]) -> tuple[Inde
         fine = (share < 0.3) | (stop - start < 0.01 * graph.radius[piece])
         done.append((piece[fine], stop[fine], np.minimum(share[fine], 0.3)))
         piece = np.tile(piece[~fine], 2)
-        require_memory(len(piece) / 20, graph.lines.name(graph.run[piece[0]]) if len(piece) else "")
+        require_room(len(piece) / 20, graph.lines.name(graph.run[piece[0]]) if len(piece) else "")
         start, stop = np.append(start[~fine], middle[~fine]), np.append(middle[~fine], stop[~fine])
     piece, stop, share = (np.concatenate(column) for column in zip(*done, strict=True))
     order = np.lexsort((stop, piece))

@@ -5,7 +5,7 @@ import numpy as np
 from fieldq.geometry.curved import faceted
 from fieldq.geometry.triangles import area_vectors
 from fieldq.geometry.vectors import extent, norm
-from fieldq.memory import most_unknowns
+from fieldq.memory import compressed_bytes, most_unknowns
 from fieldq.mesh.surface.triangulation import Triangulation
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.model.antenna import Antenna
@@ -66,7 +66,8 @@ def crowding_terms(
 
 def _is_affordable(rows: int, unknowns: int) -> bool:
     """Return whether so many harmonics fit in memory, and cost no more than a few solves."""
-    fits = unknowns**2 + 2 * rows * (unknowns + rows) <= most_unknowns() ** 2
+    own = unknowns**2 if unknowns <= most_unknowns() else compressed_bytes(unknowns) / 32
+    fits = own + 2 * rows * (unknowns + rows) <= most_unknowns() ** 2
     return fits and rows <= max(_MOST_ROWS, _ROWS_PER_UNKNOWN * unknowns)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from fieldq import progress
 from fieldq.arrays import Complex, Real
 from fieldq.dual import Dual
-from fieldq.memory import installed_memory
+from fieldq.memory import compressed_bytes, installed_memory
 from fieldq.model.antenna import Antenna
 from fieldq.solver.circuit import solve_circuit
 from fieldq.solver.linear.matrices import Matrices, Product, Solver, respond
@@ -78,7 +78,10 @@ class Nodes:
     def __init__(self, system: System) -> None:
         self.system = system
         self.responses: dict[float, GapResponse] = {}
-        self.capacity = int(_MEMORY_SHARE * installed_memory() / (32 * system.unknowns**2))
+        size = (
+            compressed_bytes(system.unknowns) if system.is_compressed else 32 * system.unknowns**2
+        )
+        self.capacity = int(_MEMORY_SHARE * installed_memory() / size)
         self._snapshots: dict[float, Complex] = {}
         self._kept: dict[float, Matrices] = {}
 

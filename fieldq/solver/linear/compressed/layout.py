@@ -14,7 +14,6 @@ from fieldq.spaces.space import Space
 _BEYOND_POINTS = 1.5  # an element reaches so much farther than the points of its rule
 _SHARES = np.linspace(0.4, 0.6, 5)  # of a cluster's unknowns, at which a cut is tried
 _CELL = 8  # unknowns
-_PER_GROUP = 8
 _WIDEST = 4.0  # a group, in distances from the cluster
 _WIDEST_PHASE = 4.0  # radians, across a group
 
@@ -94,12 +93,12 @@ def _halves(layout: Layout, unknowns: Index) -> list[Index]:
 class Witnesses:
     """Chooses the rows of Z in which the field of a cluster is matched.
 
-    At a distance d that field varies little within d, so a few unknowns speak for each group of
-    that size. Close to the cluster, all are taken. `wavenumber` is the largest of any medium.
+    At a distance d that field varies little within d, so `count` unknowns speak for each group of
+    about that size. Close to the cluster, all are taken. `wavenumber` is the largest of any medium.
     """
 
-    def __init__(self, layout: Layout, unknowns: Index, wavenumber: float) -> None:
-        self._layout, self._wavenumber = layout, wavenumber
+    def __init__(self, layout: Layout, unknowns: Index, wavenumber: float, count: int) -> None:
+        self._layout, self._wavenumber, self._count = layout, wavenumber, count
         groups, self._balls = [unknowns], []
         while True:
             self._balls.append(np.array([self._ball(group) for group in groups]))
@@ -150,5 +149,5 @@ class Witnesses:
         rank[order] = np.arange(len(rows)) - np.repeat(first, counts)
         count[order] = np.repeat(counts, counts)
         count[group < 0], rank[group < 0] = 1, 0
-        taken = rank < _PER_GROUP
-        return rows[taken], np.maximum(count[taken] / _PER_GROUP, 1)
+        taken = rank < self._count
+        return rows[taken], np.maximum(count[taken] / self._count, 1)

@@ -18,13 +18,15 @@ from fieldq.operators.crowding.term import CrowdingTerm
 from fieldq.operators.loops import LoopResidue, LoopTerm
 from fieldq.operators.terms import Reaction, Term
 from fieldq.solver.linear.compressed.blocks import Blocks, gives_blocks
+from fieldq.solver.linear.compressed.choice import TOLERANCE
 from fieldq.solver.linear.compressed.factors import SkeletonFactors
 from fieldq.solver.linear.compressed.layout import Layout
-from fieldq.solver.linear.compressed.skeletons import Entries, Node, multiply, skeletonize
+from fieldq.solver.linear.compressed.skeletons import Entries, Node, miss, multiply, skeletonize
 from fieldq.solver.linear.matrices import Solver
 from fieldq.spaces.antenna import AntennaSpace
 
-TOLERANCE = 1e-4
+WITNESSES = 8, 32, 256  # of each group; more are tried if a check of the result fails
+_LARGEST_MISS = 30.0  # tolerances, in the worst entry that is checked
 _FOR_AN_ESTIMATE = 10.0  # the lower order only estimates the mesh's error
 _POOR_RADIATOR, _LEAST_POWER_FACTOR = 1e-4, 1e-11
 _WITH_FACTORS = 2.0  # times the memory of the nodes
@@ -32,11 +34,6 @@ _CONVERGED, _NOISE = 1e-9, 1e-3
 _MOST_ROUNDS, _MOST_ITERATIONS, _GAIN_A_ROUND = 6, 150, 1e-6
 
 Map = Callable[[Complex], Complex]
-
-
-def is_compressible(term: Term) -> bool:
-    """Return whether `Compressed` takes a term."""
-    return gives_blocks(term) or isinstance(term, CrowdingTerm | LoopTerm)
 
 
 class _Sum:
@@ -93,13 +90,18 @@ class Compressed:
         entries = Entries(
             block, self._blocks.local.value, self._omega, self._wavenumber, self._power_factor
         )
-        nodes, held, left = [], 0, len(unknowns)
-        for node in skeletonize(entries, self._layout, unknowns, errors):
-            nodes.append(node)
-            held, left = held + node.nbytes, left - len(node.rest)
-            require_bytes(_WITH_FACTORS * held, len(unknowns))
-            progress.report(f"Compressing {len(unknowns):,} unknowns: {left:,} are left")
-        return nodes
+        for count in WITNESSES:
+            nodes, held, left = [], 0, len(unknowns)
+            for node in skeletonize(entries, self._layout, unknowns, errors, count):
+                nodes.append(node)
+                held, left = held + node.nbytes, left - len(node.rest)
+                require_bytes(_WITH_FACTORS * held, len(unknowns))
+                progress.report(f"Compressing {len(unknowns):,} unknowns: {left:,} are left")
+            if miss(nodes, entries, unknowns, errors) < _LARGEST_MISS:
+                return nodes
+        raise InputError(
+            'solver.matrix: the compressed matrix misses its tolerance; use matrix = "dense"'
+        )
 
     def _corrections(self, terms: Iterable[Term]) -> tuple[list[Map], list[Map]]:
         """Return the products of the terms that have no blocks: with Z, and with Z′."""

@@ -25,6 +25,7 @@ from fieldq.solver.linear.compressed.layout import Cluster, Layout, Witnesses, c
 LEAF = 800  # unknowns
 _ENTRIES_AT_ONCE = 4_000_000
 _SUMS_A_COLUMN, _SUMS_A_ROW = 2, 8
+_ROWS_CHECKED, _ROUNDING = 32, 1e-14
 _LARGEST_STRESSED = 1e11  # times the tolerance
 
 
@@ -58,12 +59,15 @@ class Node(NamedTuple):
         return self.block.value.nbytes + self.block.slope.nbytes + self.T.nbytes
 
 
-def skeletonize(entries: Entries, layout: Layout, unknowns: Index, errors: Real) -> Iterator[Node]:
+def skeletonize(
+    entries: Entries, layout: Layout, unknowns: Index, errors: Real, count: int
+) -> Iterator[Node]:
     """Yield the nodes between some unknowns; the last is the whole.
 
-    The entry between i and j of Z, or of ωZ′, may be off by about errors[i]·errors[j] ohms.
+    The entry between i and j of Z, or of ωZ′, may be off by about errors[i]·errors[j] ohms. `count` is
+    that of the `Witnesses`.
     """
-    witnesses, weights = Witnesses(layout, unknowns, entries.wavenumber), 1 / errors
+    witnesses, weights = Witnesses(layout, unknowns, entries.wavenumber, count), 1 / errors
     sketcher = _Sketcher(entries, layout.is_magnetic, unknowns, weights)
     active = np.isin(np.arange(len(errors)), unknowns)
     done: dict[Cluster, tuple[int, Index]] = {}
@@ -131,6 +135,16 @@ class _Sketcher:
         factors = factors * self._random.standard_normal((len(left), _SUMS_A_ROW, 4))
         targets = self._random.integers(out.shape[1] // STRIP, size=factors.shape[:2])
         in_threads(add_to_sketch, block.value, block.slope, columns, targets, factors, out)
+
+
+def miss(nodes: list[Node], entries: Entries, unknowns: Index, errors: Real) -> float:
+    """Return the greatest error of an entry of Z over what is allowed, in some rows drawn anew."""
+    rows = np.random.default_rng(1).permutation(unknowns)[:_ROWS_CHECKED]
+    found = multiply(nodes, "value", np.arange(len(errors))[:, None] == rows)[unknowns].T
+    exact = entries.block(rows, unknowns).value
+    allowed = np.outer(errors[rows], errors[unknowns])
+    rounding = _ROUNDING * np.max(np.abs(exact) / allowed)
+    return float(np.max(np.abs(found - exact) / allowed) / (1 + rounding))
 
 
 def multiply(nodes: list[Node], part: str, x: Complex) -> Complex:
