@@ -25,12 +25,10 @@ def announce(system: System) -> None:
     """Give notice of the unknowns, memory and time of a long solve, and of what drives them."""
     N, wires = system.unknowns, system.space.wire_unknowns
     work = _WIRE_ENTRY * wires**2 + _SURFACE_ENTRY * (N**2 - wires**2) + _FACTORS * N**3
-    memory = _BYTES_PER_ENTRY * N**2
+    memory: float = _BYTES_PER_ENTRY * N**2
     if system.is_compressed:
-        work, memory = (
-            _COMPRESSED * (N - wires) ** 1.5 + _COMPRESSED_WIRE * wires,
-            compressed_bytes(N),
-        )
+        work = _COMPRESSED * (N - wires) ** 1.5 + _COMPRESSED_WIRE * wires
+        memory = compressed_bytes(N)
     seconds = work / min(thread_count(), _MOST_USEFUL_CORES)
     if seconds < _LONG_SECONDS and memory < _LARGE_BYTES:
         return

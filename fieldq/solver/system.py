@@ -105,8 +105,14 @@ class System:
 
     @property
     def is_compressed(self) -> bool:
-        """Whether `operator` compresses."""
-        return compresses(self.matrix, self.terms, self.unknowns)
+        """Whether `operator` compresses, rather than let a symmetry make the model small enough."""
+        if not compresses(self.matrix, self.terms, self.unknowns):
+            return False
+        if self.matrix == "compressed" or not self.by_classes:
+            return True
+        # All classes together, and one member's reactions, take about 1.5/members of the whole.
+        members = len(self.by_classes.symmetry.group.powers)
+        return compresses(self.matrix, self.terms, self.unknowns * (1.5 / members) ** 0.5)
 
     @property
     def method(self) -> Method:
@@ -153,7 +159,7 @@ class System:
             return 0.0
         signs = np.ones(self.unknowns)
         signs[self.space.magnetic_unknowns] = -1
-        if self.is_compressed:
+        if compresses(self.matrix, lossy, self.unknowns):
             volts = self._compressed(lossy, omega).value @ unknowns
             return np.vdot(signs * unknowns, volts).real / 2
         half = Dual(*np.zeros((2, self.unknowns, self.unknowns), complex))

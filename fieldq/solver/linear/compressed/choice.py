@@ -40,7 +40,7 @@ def obstacle(terms: Iterable[Term]) -> str | None:
     return None
 
 
-def compresses(matrix: str, terms: list[Term], unknowns: int) -> bool:
+def compresses(matrix: str, terms: list[Term], unknowns: float) -> bool:
     """Return whether the setting `matrix` of the solver has these terms compressed."""
     if matrix != "auto":
         return matrix == "compressed"

@@ -64,8 +64,8 @@ def skeletonize(
 ) -> Iterator[Node]:
     """Yield the nodes between some unknowns; the last is the whole.
 
-    The entry between i and j of Z, or of ωZ′, may be off by about errors[i]·errors[j] ohms. `count` is
-    that of the `Witnesses`.
+    The entry between i and j of Z, or of ωZ′, may be off by about errors[i]·errors[j] ohms.
+    `count` is that of the `Witnesses`.
     """
     witnesses, weights = Witnesses(layout, unknowns, entries.wavenumber, count), 1 / errors
     sketcher = _Sketcher(entries, layout.is_magnetic, unknowns, weights)
@@ -118,11 +118,7 @@ class _Sketcher:
                 self._add(block, left[some], is_mixed, columns, out)
         found = []
         for columns in (own[x] for x in kinds):
-            out = sums.pop(0)
-            out = out.reshape(len(out), out.shape[1] // STRIP, STRIP).swapaxes(1, 2)
-            out = out.reshape(-1, out.shape[2])[: len(columns)]
-            out *= weights[columns, None]
-            chosen, others, T = interpolate(out, 1.0)
+            chosen, others, T = interpolate(_by_column(sums.pop(0), weights[columns]), 1.0)
             skeleton, rest = columns[chosen], columns[others]
             found.append((skeleton, rest, T * weights[skeleton, None] / weights[rest]))
         skeletons, rests, both = zip(*found, strict=True)
@@ -135,6 +131,14 @@ class _Sketcher:
         factors = factors * self._random.standard_normal((len(left), _SUMS_A_ROW, 4))
         targets = self._random.integers(out.shape[1] // STRIP, size=factors.shape[:2])
         in_threads(add_to_sketch, block.value, block.slope, columns, targets, factors, out)
+
+
+def _by_column(strips: Real, weights: Real) -> Real:
+    """Return the sums (columns, sums) that the kernel holds in strips, times the `weights`."""
+    count = strips.shape[1] // STRIP
+    sums = strips.reshape(-1, count, STRIP).swapaxes(1, 2).reshape(-1, count)[: len(weights)]
+    sums *= weights[:, None]
+    return sums
 
 
 def miss(nodes: list[Node], entries: Entries, unknowns: Index, errors: Real) -> float:

@@ -35,7 +35,7 @@ class _Side:
     def __init__(self, space: Space, rule: Quadrature, functions: Index) -> None:
         self.functions, self._rule, self._width = functions, rule, space.elements.functions
         self._maps = space.electric.T.tocsr(), space.magnetic.T.tocsr()
-        self.has: Mask = sum(np.diff(each.indptr) for each in self._maps) > 0
+        self.has: Mask = np.diff(self._maps[0].indptr + self._maps[1].indptr) > 0
 
     def under(self, unknowns: Index) -> _Support:
         maps = [each[unknowns].tocoo() for each in self._maps]
@@ -59,8 +59,8 @@ class _Side:
         element = number[element[order]]
         start = np.searchsorted(element, np.arange(count + 1))
         indices = start, element, function[order], entries.row[order]
-        start, element, function, unknown = (index.astype(np.uint32) for index in indices)
-        return Links(start, element, function, unknown, entries.data[order].astype(float))
+        first, owner, slot, unknown = (index.astype(np.uint32) for index in indices)
+        return Links(first, owner, slot, unknown, entries.data[order].astype(float))
 
 
 class _Corrections:
