@@ -15,10 +15,12 @@ def within_reach(centers: Real, reach: Real, points: Real) -> tuple[Index, Index
 def close_pairs(centers: Real, reach: Real, others: Real | None = None) -> tuple[Index, Index]:
     """Return the pairs i ≥ j whose centres are within the larger of their two reaches.
 
-    With `others`, the second of each pair lies at that mirror image of its centre.
+    With `others`, the second of each pair lies at that image of its centre, in a mirror or a turn.
     """
     count, groups = len(centers), _groups(reach)
-    if others is None and count:
+    if not count:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    if others is None:
         # A tree finds its own pairs several times faster than those with another.
         tree, usual = _tree(centers), reach[groups[0]].max()
         low, high = tree.query_pairs(usual, output_type="ndarray").T
@@ -29,7 +31,9 @@ def close_pairs(centers: Real, reach: Real, others: Real | None = None) -> tuple
         i, j = _within_reach(centers, reach, tree, groups[1:])
         i, j = np.concatenate([i, high, groups[0]]), np.concatenate([j, low, groups[0]])
     else:
-        i, j = _within_reach(centers, reach, _tree(centers if others is None else others), groups)
+        found = _within_reach(centers, reach, _tree(others), groups)
+        i, j = np.hstack([found, _within_reach(others, reach, _tree(centers), groups)[::-1]])
+        i, j = i[i >= j], j[i >= j]
     keys = np.sort(np.maximum(i, j) * count + np.minimum(i, j))
     return np.divmod(keys[np.diff(keys, prepend=-1) > 0], count)
 

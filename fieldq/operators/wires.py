@@ -11,19 +11,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from fieldq.arrays import Array, Complex, Index, Real
+from fieldq.arrays import Complex, Index, Real
 from fieldq.dual import Dual
 from fieldq.geometry.proximity import close_pairs
-from fieldq.geometry.vectors import subdivide
 from fieldq.kernels.elements import Links
 from fieldq.kernels.gauss import NODES, WEIGHTS, gauss
 from fieldq.kernels.threads import runner
+from fieldq.kernels.wire_blocks import add_blocks
 from fieldq.kernels.wire_fill import fill_pairs
 from fieldq.kernels.wire_near import near_pair_corrections
 from fieldq.model.materials import Medium
-from fieldq.operators.terms import Reaction, add_sparse
+from fieldq.operators.terms import Reaction
 from fieldq.spaces.space import Space, links
 from fieldq.spaces.wires import Segments, shape_functions
 
@@ -34,6 +33,16 @@ class _Group(NamedTuple):
     geometry: Real
     shapes: Real
     links: Links
+
+
+class _Near(NamedTuple):
+    """The `near_blocks` of the pairs of elements e and f, and the links of either kind."""
+
+    local: Real
+    e: Index
+    f: Index
+    test: Links
+    source: Links
 
 
 class WireReaction(Reaction[Segments, Segments]):
@@ -52,11 +61,8 @@ class WireReaction(Reaction[Segments, Segments]):
         return self._groups[0] if self.test is self.source else by_order(self.test)
 
     @cached_property
-    def _corrections(self) -> list[sparse.coo_array]:
-        each = [_near_terms(self.test, source) for source in self.with_images(self.source)]
-        rows, columns, *values = (np.hstack(part) for part in zip(*each, strict=True))
-        shape = self.test.electric.shape[1], self.source.electric.shape[1]
-        return [sparse.coo_array((x, (rows, columns)), shape) for x in values]  # entries repeat
+    def _corrections(self) -> list[_Near]:
+        return [_near(self.test, source) for source in self.with_images(self.source)]
 
     def add_in(self, half: Dual, medium: Medium) -> None:
         factors, scales = kernel_factors(medium)
@@ -65,8 +71,8 @@ class WireReaction(Reaction[Segments, Segments]):
             for i, test in enumerate(self._tests):
                 for j, source in enumerate(sources[: i + 1]):
                     run(fill_pairs, half.value, half.slope, *test, *source, i == j, factors)
-        for correction, scale in zip(self._corrections, scales, strict=True):
-            add_sparse(half, correction, scale)
+        for near in self._corrections:
+            add_blocks(half.value, half.slope, *near, np.array([x.pair() for x in scales]))
 
 
 def kernel_factors(medium: Medium) -> tuple[Complex, list[Dual]]:
@@ -106,16 +112,7 @@ def near_blocks(own: Segments, other: Segments, e: Index, f: Index) -> Real:
     return local
 
 
-def _near_terms(test: Space[Segments], source: Space[Segments]) -> tuple[Array, ...]:
-    """Return the rows and columns in the half matrix, and the values of each of `near_blocks`."""
+def _near(test: Space[Segments], source: Space[Segments]) -> _Near:
     e, f = near_pairs(test.elements, source.elements)
     local = near_blocks(test.elements, source.elements, e, f)
-    own, other = links(test.electric, np.int64), links(source.electric, np.int64)
-    widths = np.diff(other.start)[f]
-    pair, rank = subdivide(np.diff(own.start)[e] * widths)
-    i, j = np.divmod(rank, widths[pair])
-    i, j = i + own.start[e[pair]], j + other.start[f[pair]]
-    place = 36 * pair + 3 * own.function[i] + other.function[j]
-    weight = own.weight[i] * other.weight[j]
-    values = [local.ravel()[9 * term :].take(place) * weight for term in range(4)]
-    return own.unknown[i], other.unknown[j], *values
+    return _Near(local, e, f, links(test.electric), links(source.electric))

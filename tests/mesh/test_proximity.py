@@ -17,6 +17,8 @@ def test_close_pairs_are_all_those_within_the_larger_reach(spread):
     reach = 0.1 * np.exp(spread * rng.normal(size=200))
     expected = np.tril(cdist(points, points) <= np.maximum.outer(reach, reach))
     assert np.array_equal(close_pairs(points, reach), np.nonzero(expected))
+    expected = np.tril(cdist(points, others) <= np.maximum.outer(reach, reach))
+    assert np.array_equal(close_pairs(points, reach, others), np.nonzero(expected))
     expected = np.argwhere(cdist(points, others) <= reach[:, None]).tolist()
     assert sorted(np.transpose(within_reach(points, reach, others)).tolist()) == expected
 

@@ -74,7 +74,8 @@ def faired(graph: WireGraph, rounded: Mask) -> Faired:
     counts = np.diff(starts, append=len(order))
     is_chain, leading = counts > 1, order[starts]
     chords = order[is_chain.repeat(counts)]
-    curves = FairCurves(*graph.position[graph.node[chords].T], counts[is_chain])
+    start, end = graph.position[graph.node[chords].T]
+    curves = FairCurves(start, end, counts[is_chain])
     lines = FairedLines(graph.lines, curves, graph.run[leading[is_chain]])
 
     run, span = graph.run[leading], graph.span[leading]

@@ -108,6 +108,15 @@ def _join_branches(graph: WireGraph, radii: float) -> WireGraph:
     radius, furthest = _reach(graph)
     middles = (chords.start + chords.end) / 2
     chord, node = within_reach(middles, around + radii * radius.max(), graph.position)
+    # Most of these are the chords' own ends, just where they were drawn.
+    is_other = np.ones(len(node), bool)
+    for side, drawn in enumerate((chords.start, chords.end)):
+        own = graph.node[piece, side]
+        is_there = norm(drawn - graph.position[own]) < 1e-6 * np.minimum(radius, furthest)[own]
+        is_other &= (node != own[chord]) | ~is_there[chord]
+    if not is_other.any():
+        return graph
+    chord, node = chord[is_other], node[is_other]
     piece, run = piece[chord], chords.run[chord]
     s, distance = lines.project(graph.position[node], chords, chord)
 
