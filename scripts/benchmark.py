@@ -10,7 +10,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import boards, budgets, coils, ground, optimization, wires
+from benchmarks import boards, budgets, coils, compressed, ground, optimization, wires
 
 
 def surfaces() -> None:
@@ -36,6 +36,7 @@ SECTIONS = {
     "patches": boards.patches,
     "designs": boards.designs,
     "large": wires.large,
+    "compressed": compressed.scaling,
 }
 
 

@@ -147,11 +147,8 @@ def test_too_few_witnesses_are_found_out(monkeypatch):
 
 
 def test_what_is_too_large_for_the_dense_solver_is_compressed(monkeypatch):
-    case = fieldq.Case(
-        frequency=3e9,
-        wire={"w": wire([0, 0, -2], FOOT, [0, 5, 6], [9, 5, 7], radius=1e-4)},
-        port={"p": {"at": FOOT}},
-    )
+    zigzag = [[0.001 * i**1.2, 0.1 * (i % 2), 0.05 * i] for i in range(600)]
+    case = fieldq.Case(frequency=1e8, wire={"w": wire(*zigzag)}, port={"p": {"at": zigzag[9]}})
     dense = system_of(case)
     assert not dense.is_compressed
     monkeypatch.setenv("FIELDQ_MEMORY", f"{32e-6 * dense.unknowns**2}MB")
