@@ -102,11 +102,22 @@ def overlapping_boxes(first: Real, second: Real, margin: float) -> Iterator[tupl
 def meeting_points(segments: Real, corners: Real, tolerance: float) -> tuple[Mask, Real]:
     """Return whether each of `segments` (T, 2, 3) meets its triangle, and where (T, 3).
 
-    The segment is clipped by the five faces of the triangle thickened by `tolerance`.
+    The segment is clipped by the faces of the triangle thickened by `tolerance`.
     """
-    normals = unit(area_vectors(corners))[:, None]
-    inward = unit(np.cross(normals, np.roll(corners, -1, axis=1) - corners))
-    faces, anchors = np.concatenate([inward, normals, -normals], 1), corners[:, [0, 1, 2, 0, 0]]
+    normals, sides = unit(area_vectors(corners))[:, None], np.roll(corners, -1, axis=1) - corners
+    faces = np.concatenate([unit(np.cross(normals, sides)), normals, -normals], 1)
+    anchors = corners[:, [0, 1, 2, 0, 0]]
+    meets, where = _clipped(segments, faces, anchors, tolerance)
+    # A sliver's thickened sides cross far beyond its tip, so the corners are cut off as well.
+    ways = unit(sides[meets])
+    faces = np.concatenate([faces[meets], unit(ways - np.roll(ways, 1, axis=1))], 1)
+    anchors, rows = np.concatenate([anchors[meets], corners[meets]], 1), np.flatnonzero(meets)
+    meets[rows], where[rows] = _clipped(segments[rows], faces, anchors, tolerance)
+    return meets, where
+
+
+def _clipped(segments: Real, faces: Real, anchors: Real, tolerance: float) -> tuple[Mask, Real]:
+    """Return whether part of each segment is within planes (T, n, 3), and that part's middle."""
     a, b = (dot(segments[:, end, None] - anchors, faces) + tolerance for end in (0, 1))
     crossing = np.divide(a, a - b, out=np.zeros_like(a), where=a != b)
     enter, leave = np.where(a < 0, crossing, 0).max(axis=1), np.where(b < 0, crossing, 1).min(1)

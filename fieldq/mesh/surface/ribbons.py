@@ -1,6 +1,5 @@
 """Structured meshes of rectangles and strips, graded toward their rims and terminals."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,10 @@ from fieldq.arrays import Index, Real
 from fieldq.geometry.vectors import unit
 from fieldq.mesh.surface.sizing import stations, toward_rim
 from fieldq.model.surfaces import Ribbon, Strip
+
+_SHARP = 0.15  # of the width: the reach of a mitre, at a bend of 33°
+_AT_BEND, _GROWTH = 0.5, 2.0  # the cells beside a sharp bend, in widths, and their growth
+_SAME_RUNG = 1e-4  # of the width
 
 
 class Mark(NamedTuple):
@@ -64,30 +67,38 @@ def ribbon_mesh(
     rails = part.rails()
     joined = np.all(np.abs(rails[[0, -1], :, 2]) < 1e-6 * size, axis=1) & over_ground
     free = ~joined & (not (isinstance(part, Strip) and part.is_closed))
-    rungs, attachments = [rails[:1]], []
-    for i in range(len(rails) - 1):
-        run = _Run(rails[i : i + 2], size, marks)
-        rims = np.array([0, run.length])[free & [i == 0, i == len(rails) - 2]].tolist()
-        rungs += [run.rungs(rims, refine), rails[i + 1 : i + 2]]
-        attachments += [
-            y for mark, _, y in run.marks if not mark.is_terminal and run.width > 2 * size
-        ]
-    right, left = np.concatenate(rungs).transpose(1, 0, 2)
-    fractions = column_edges(run.width, size, attachments, refine)
-    vertices = right[:, None] + fractions[:, None] * (left - right)[:, None]
-    return vertices.reshape(-1, 3), grid_triangles(len(right), len(fractions))
+    runs = [_Run(rails[i : i + 2], size, marks, part) for i in range(len(rails) - 1)]
+    is_wide = runs[0].width > 2 * size
+    attachments = [
+        y for run in runs for mark, _, y in run.marks if is_wide and not mark.is_terminal
+    ]
+    fractions = column_edges(runs[-1].width, size, attachments, refine)
+    rungs = [rails[:1, :1] + fractions[:, None] * np.diff(rails[:1], axis=1)]
+    for i, run in enumerate(runs):
+        rims = np.array([0, run.length])[free & [i == 0, i == len(runs) - 1]].tolist()
+        rungs.append(run.rungs(rims, fractions, refine)[1:])
+    grid = np.concatenate(rungs)
+    # A rung that ends on a mitre shares the rest of its vertices with the rung before it.
+    is_new = np.ones(grid.shape[:2], bool)
+    is_new[1:] = np.any(np.abs(np.diff(grid, axis=0)) > 1e-9 * runs[0].width, axis=2)
+    numbers = np.maximum.accumulate(np.where(is_new, np.cumsum(is_new).reshape(is_new.shape), 0))
+    triangles = (numbers.ravel() - 1)[grid_triangles(*is_new.shape)]
+    return grid[is_new], triangles[np.all(triangles != np.roll(triangles, 1, axis=1), axis=1)]
 
 
 class _Run:
     """The flat piece between two rungs (2, 2, 3), with the marks on it and where they are."""
 
-    def __init__(self, ends: Real, size: float, marks: list[Mark]) -> None:
+    def __init__(self, ends: Real, size: float, marks: list[Mark], part: Ribbon) -> None:
         self.size, (self.start, stop) = size, ends.mean(axis=1)
         self.length, self.along = float(np.linalg.norm(stop - self.start)), unit(stop - self.start)
         diagonals = ends[:, 1] - ends[:, 0]
         self.mitres = np.abs(diagonals @ self.along) / 2
         self.across = diagonals[0] - self.along * (diagonals[0] @ self.along)
         self.width = float(np.linalg.norm(self.across))
+        self.ends = ends
+        # Loss follows the current round a sharp bend, which takes the mesh of a square corner.
+        self.is_sharp = (self.mitres > _SHARP * self.width) & bool(part.thickness)
         frame = np.stack([self.along, unit(self.across), np.cross(self.along, unit(self.across))])
         self.marks: list[tuple[Mark, float, float]] = []
         for mark in marks:
@@ -99,14 +110,34 @@ class _Run:
             ):
                 self.marks.append((mark, x, y + self.width / 2))
 
-    def rungs(self, rims: list[float], refine: float) -> Real:
-        """Return the rungs (n, 2, 3) between the ends, which are free at the distances `rims`."""
+    def rungs(self, rims: list[float], fractions: Real, refine: float) -> Real:
+        """Return the vertices (rungs, fractions, 3). The run is free at the distances `rims`.
+
+        A sharp mitre has a rung from each of its vertices, and beyond that the rung follows it.
+        """
         gaps = [(x, min(m.gap or np.inf, self.width)) for m, x, _ in self.marks if m.is_terminal]
         fixed = [x for _, x, _ in self.marks]
         # A gap that is set narrower than the strip has a capacitance of its own to resolve.
         finest = 1 / 24 if any(cell < self.width for _, cell in gaps) else 1 / 8
-        sizes = partial(spacing, size=self.size, rims=rims, gaps=gaps, finest=finest)
-        x = stations(self.length, sizes, fixed, refine)[1:-1]
-        # Rungs are square to the run, so none may reach into a mitre.
-        x = x[(x > 1.2 * self.mitres[0]) & (self.length - x > 1.2 * self.mitres[1])]
-        return self.start + x[:, None, None] * self.along + np.outer([-0.5, 0.5], self.across)
+        start, stop = np.where(self.is_sharp, self.mitres, 0) * [1, -1] + [0, self.length]
+        bends = np.array([start, stop])[self.is_sharp]
+
+        def sizes(x: Real) -> Real:
+            apart = np.abs(start + x[:, None] - bends).min(axis=1, initial=np.inf)
+            wanted = spacing(start + x, self.size, rims, gaps, finest)
+            return np.minimum(wanted, _AT_BEND * self.width + _GROWTH * apart)
+
+        x = np.empty(0)
+        if stop > start:
+            x = start + stations(stop - start, sizes, [x - start for x in fixed], refine)[1:-1]
+        # Rungs are square to the run, so in a slight mitre there is no room for any.
+        clear = np.where(self.is_sharp, 1, 1.2) * self.mitres
+        x = x[(x > clear[0]) & (self.length - x > clear[1])]
+        corners = self.ends[:, :1] + fractions[:, None] * np.diff(self.ends, axis=1)
+        first, last = (corners - self.start) @ self.along
+        x = np.unique(np.concatenate([x, *np.array([first, last])[self.is_sharp]]))
+        close = _SAME_RUNG * self.width
+        x = np.r_[-np.inf, x[np.diff(x, prepend=-np.inf) > close], np.inf][:, None]
+        share = np.where(x < first + close, 0, np.minimum((x - first) / (last - first), 1))
+        points = corners[0] + share[..., None] * (corners[1] - corners[0])
+        return np.where((x > last - close)[..., None] & (share > 0)[..., None], corners[1], points)

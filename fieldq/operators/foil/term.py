@@ -8,6 +8,7 @@ from fieldq.arrays import Complex, Index, Mask
 from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.geometry.chords import Chord, chords_of, rims_of
+from fieldq.geometry.vectors import first
 from fieldq.memory import require_memory
 from fieldq.mesh.surface.triangulation import Triangulation
 from fieldq.model.antenna import Antenna
@@ -97,4 +98,20 @@ def sheet_chords(mesh: Triangulation, part: int, thickness: float) -> list[Chord
         if chord.width > _NARROWEST * thickness:
             chords.append(chord._replace(triangles=triangles, parallel=parallel))
             np.minimum.at(shortest, triangles, chord.width)
-    return [x for x in chords if x.width < _END_OF_STRIP * shortest[x.triangles[0]]]
+    ended = (_before(x, x.width >= _END_OF_STRIP * shortest[x.triangles]) for x in chords)
+    return [x for x in ended if len(x.triangles)]
+
+
+def _before(chord: Chord, in_strip: Mask) -> Chord:
+    """Return a chord up to where it starts to run along a strip, as it does from a bend."""
+    if (k := first(in_strip)) is None:
+        return chord
+    end = chord.distances[k]
+    return chord._replace(
+        triangles=chord.triangles[:k],
+        points=chord.points[: k + 1],
+        distances=chord.distances[: k + 1],
+        rows=np.append(chord.rows[chord.rows < 0.999 * end], end),
+        on_rim=False,
+        parallel=False,
+    )
