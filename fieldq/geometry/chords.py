@@ -10,6 +10,7 @@ from fieldq.geometry.triangles import area_vectors, nearest_on_triangles, overla
 from fieldq.geometry.vectors import dot, norm, unit
 
 _PARALLEL = np.cos(np.radians(25))
+SHARP_BEND = np.radians(33)
 
 
 class Rims(NamedTuple):
@@ -59,6 +60,17 @@ def rims_of(vertices: Real, triangles: Index, anchored: Index) -> Rims:
     inward = unit(apex - start - dot(apex - start, tangents)[:, None] * tangents)
     heights = 2 * norm(area_vectors(vertices[triangles[sides // 3]])) / lengths
     return Rims(sides, (start + stop) / 2, tangents, inward, lengths, heights)
+
+
+def inner_corners(vertices: Real, triangles: Index, rims: Rims) -> tuple[Mask, Index]:
+    """Return which sides (n,) end on the inside of a sharp bend, and at which vertex those do."""
+    ways = unit(np.roll(vertices[triangles], -1, axis=1) - vertices[triangles])
+    angles = np.arccos(np.clip(-dot(ways, np.roll(ways, 1, axis=1)), -1, 1))
+    around = np.bincount(triangles.ravel(), angles.ravel())
+    start, stop = (triangles[rims.sides // 3, (rims.sides + k) % 3] for k in range(2))
+    vertex = np.where(around[start] > around[stop], start, stop)
+    is_inner = around[vertex] > np.pi + SHARP_BEND
+    return is_inner, vertex[is_inner]
 
 
 def clearances(rims: Rims, corners: Real, reach: Real, floor: float) -> Real:

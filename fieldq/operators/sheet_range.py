@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldq.arrays import Real
 from fieldq.constants import MU0
-from fieldq.geometry.chords import Rims, clearances, rims_of
+from fieldq.geometry.chords import Rims, chords_of, clearances, inner_corners, rims_of
 from fieldq.mesh.surface.triangulation import Triangulation
 from fieldq.model.antenna import Antenna
 from fieldq.model.bodies import Body
@@ -21,6 +21,7 @@ from fieldq.units import format_quantity
 
 _NOTABLE = 0.1  # the share of a sheet's rims at which a fault matters to the whole
 _LEAST_WIDTH, _LEAST_CLEARANCE, _LEAST_EXTENT = 2.0, 2.0, 20.0  # in thicknesses
+_LONGEST_AT_BEND = 1.5  # in widths of the track
 _SKINS = 3.0  # depths after which a second face no longer matters
 _THICKEST_SHEET = 0.01  # of its extent
 
@@ -66,14 +67,14 @@ def _of_slab(
     t, rims, chords = slab.thickness, _rims(mesh, index), sheet_chords(mesh, index, slab.thickness)
     lengths, widths = np.reshape([(x.length, x.width) for x in chords], (-1, 2)).T
     is_narrow = _is_notable(lengths, widths < _LEAST_WIDTH * t) or (len(rims.sides) and not chords)
+    reach = np.maximum(rims.heights, _LEAST_CLEARANCE * t)
+    clear = clearances(rims, mesh.corners[mesh.metal >= 0], reach, environment_of(antenna).floor)
     if is_narrow or mesh.part_extent(index) < _LEAST_EXTENT * t:
         yield (
             f"a thickness of {_metres(t)} is too much for a sheet of its size, so its loss and "
             "reactance are rough; check the unit, or model it as a wire or a conducting body"
         )
-    reach = np.maximum(rims.heights, _LEAST_CLEARANCE * t)
-    clear = clearances(rims, mesh.corners[mesh.metal >= 0], reach, environment_of(antenna).floor)
-    if _is_notable(rims.lengths, clear < 0.99 * _LEAST_CLEARANCE * t):
+    elif _is_notable(rims.lengths, clear < 0.99 * _LEAST_CLEARANCE * t):
         yield (
             f"other metal is {_metres(clear.min())} away, less than twice its thickness, so its "
             "loss may be more than 10 % off and its reactance several per cent"
@@ -82,6 +83,11 @@ def _of_slab(
         yield (
             f"other metal is {_metres(clear.min())} away, less than the cells at its rims are "
             "wide, so its loss may be more than 10 % off; compare with solver.refine = 2"
+        )
+    if slab.conductivity and _is_notable(rims.lengths, _is_long_at_bend(mesh, rims)):
+        yield (
+            "the cells at its sharp bends are longer than its tracks are wide, so its loss may be "
+            "5 to 10 % off; set its element_size to the width of a track"
         )
     depth = _skin_depth(slab.conductivity, omega) if slab.conductivity else np.inf
     if depth < t and getattr(antenna, "wave", None):
@@ -101,6 +107,15 @@ def _of_slab(
             "it touches a magnetic body, but the crowding at its rims is worked out for air, so "
             "its loss is rough; lift it off the body by its true distance"
         )
+
+
+def _is_long_at_bend(mesh: Triangulation, rims: Rims) -> Real:
+    """Return 1 for each side (n,) that is too long to follow the current round an inner corner."""
+    triangles, found = mesh.triangles[mesh.metal >= 0], np.zeros(len(rims.sides))
+    is_inner = inner_corners(mesh.vertices, triangles, rims)[0]
+    chords = chords_of(mesh.vertices, triangles, rims, is_inner)
+    found[is_inner] = [x.length > _LONGEST_AT_BEND * x.width for x in chords]
+    return found
 
 
 def _rims(mesh: Triangulation, index: int) -> Rims:

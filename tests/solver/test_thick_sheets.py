@@ -13,6 +13,8 @@ from fieldq.constants import C0, MU0
 from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.jobs.solving import system_of
+from fieldq.mesh.surface.base import base_mesh
+from fieldq.mesh.surface.job import Job
 from fieldq.operators.foil.bar import PERFECT, bar_response
 from fieldq.operators.foil.term import FoilTerm
 from fieldq.operators.terms import assemble, block
@@ -105,6 +107,42 @@ def test_loss_converges_on_refinement(rings):
     track, frequency = [rings.Section(6e-3, 0, 1e-3, T)], frequency_at(3)
     found = [loss(fieldq.solve(rings.coil(track, frequency, refine=x, sides=24))) for x in (2, 2.5)]
     assert found == pytest.approx([rings.impedance(track, COPPER, frequency).real] * 2, rel=0.01)
+
+
+def framed(frequency, shape, refine=1.0, element_size=None):
+    """A square of 2 mm track with sides of 10 mm, as a strip or as a polygon with a hole."""
+    keys = {"element_size": element_size, "thickness": T, "conductivity": COPPER}
+    case = square(0, frequency, keys | {"width": 2e-3}, solver={"refine": refine})
+    if shape == "strip":
+        return case
+    ring = np.array([(1, -1), (1, 1), (-1, 1), (-1, -1)])
+    keys |= {"points": (6e-3 * ring).tolist(), "holes": [(4e-3 * ring).tolist()]}
+    return case.with_values({"surface.track": {"shape": "polygon", **keys}})
+
+
+@pytest.mark.parametrize("shape", ["strip", "polygon"])
+def test_a_square_corner_has_its_known_resistance_at_dc(shape):
+    # By a conformal map, the corner of a track counts as 1 − (2/π) ln 2 squares.
+    exact = 4 * (4 + 1 - 2 * np.log(2) / np.pi) / (COPPER * T)
+    assert 1 < loss(fieldq.solve(framed(1e4, shape))) / exact < 1.025
+
+
+def test_the_loss_at_sharp_bends_settles_with_a_thin_skin():
+    default, finer, coarser, polygon = (
+        loss(fieldq.solve(framed(1e8, *x)))
+        for x in (("strip",), ("strip", 1.4), ("strip", 1, 4e-3), ("polygon", 1, 4e-3))
+    )
+    assert default == pytest.approx(finer, rel=0.01)
+    assert [coarser, polygon] == pytest.approx([finer] * 2, rel=0.03)
+
+
+def test_a_finer_strip_keeps_its_regular_mesh():
+    # Its slivers must not be taken to clash; each cell of a grid becomes four.
+    corners = [[x / 10, y / 10, 0] for x, y in ((1, -1), (1, 1), (-1, 1), (-1, -1), (1, -1))]
+    loop = {"shape": "strip", "points": corners, "width": 0.01}
+    case = fieldq.Case(frequency=1e8, surface={"loop": loop})
+    counts = [len(base_mesh(Job(case, 1e8, refine)).triangles) for refine in (2.0, 4.0)]
+    assert 3.5 < counts[1] / counts[0] < 4.5
 
 
 def test_resistance_falls_to_that_at_dc_and_no_lower(rings):
@@ -228,7 +266,8 @@ def test_the_field_energy_and_the_power_balance():
         ),
         (square(sheet={"thickness": 1e-3}), "too much for a sheet"),
         (square(1e-4, ground="perfect"), "less than twice its thickness"),
-        (square(1e-3, body=board(mu_r=100)), "magnetic body"),
+        (square(1e-3, sheet={"element_size": 1.5e-3}, body=board(mu_r=100)), "magnetic body"),
+        (square(1e-3, body=board(eps_r=4)), "sharp bends"),
         (square(3e-3, 1e3, body=board(conductor=True, conductivity=COPPER)), "skin depth"),
         (square(3e-3, body=board(conductor=True, conductivity=COPPER)), None),
         (square(sheet={"thickness": None, "conductivity": None, "surface_resistance": 5}), None),

@@ -25,6 +25,7 @@ from fieldq.mesh.surface.curving import TrueSurface
 from fieldq.mesh.surface.dampers import dampers_of
 from fieldq.mesh.surface.ears import without_folds
 from fieldq.mesh.surface.facets import Facets
+from fieldq.mesh.surface.foil_lanes import bend_sources
 from fieldq.mesh.surface.imprints import imprinted
 from fieldq.mesh.surface.job import Job
 from fieldq.mesh.surface.lanes import graded
@@ -94,7 +95,8 @@ def _finished(
     mesh = refinement.with_given_refined(job, mesh)
     gaps = cuts.find_gaps(job, mesh, true)
     sources = refinement.neighbours(job, mesh, landed)
-    mesh = thinned(refinement.refined(job, mesh, sources, [gap.source for gap in gaps]))
+    details = [gap.source for gap in gaps] + bend_sources(job, mesh)
+    mesh = thinned(refinement.refined(job, mesh, sources, details))
     mesh, attached = attachments.planted(mesh, landed, true)
     mesh = cuts.opened(job, mesh, gaps, attached)
     checks.warn_of_slivers(job, mesh)

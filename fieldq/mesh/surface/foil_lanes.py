@@ -7,14 +7,34 @@ of other metal changes little.
 import numpy as np
 
 from fieldq.arrays import Index, Real
-from fieldq.geometry.chords import Rims, chords_of, clearances, rims_of
+from fieldq.geometry.chords import Rims, chords_of, clearances, inner_corners, rims_of
 from fieldq.mesh.surface.facets import Facets, divided
 from fieldq.mesh.surface.job import Job
+from fieldq.mesh.surface.sizing import Source, quantised
 
 RIM_LANE = 0.13  # of the edges that leave a rim
 _OF_CLEARANCE = 0.5
 _LEAST_SHARE, _MOST_SHARE = 0.2, 0.4
 _ROUNDS = 3
+_AT_BEND = 0.6  # of a track's width
+
+
+def bend_sources(job: Job, mesh: Facets) -> list[Source]:
+    """Return the inner corners of thick sheets, where the loss needs cells as short as a track is
+    wide. Those on a body are left, as its own triangles would multiply the cost.
+    """
+    is_thick = np.array([bool(getattr(part, "thickness", None)) for part in job.parts])
+    tags = mesh.tags[mesh.tags["metal"] >= 0]
+    wanted = is_thick[tags["metal"]] & tags["plain"] & (tags["front"] == tags["back"])
+    if not wanted.any():
+        return []
+    triangles = mesh.triangles[mesh.tags["metal"] >= 0]
+    rims = rims_of(mesh.vertices, triangles, np.flatnonzero(mesh.vertices[:, 2] == job.floor))
+    rims = Rims(*(column[wanted[rims.sides // 3]] for column in rims))
+    is_inner, corners = inner_corners(mesh.vertices, triangles, rims)
+    chords = chords_of(mesh.vertices, triangles, rims, is_inner)
+    sizes = np.array([quantised(_AT_BEND * chord.width) for chord in chords])
+    return [Source(mesh.vertices[corners[sizes == x]], x, growth=1.0) for x in np.unique(sizes)]
 
 
 def with_foil_lanes(job: Job, mesh: Facets) -> Facets:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldq.arrays import Index, Real
+from fieldq.geometry.chords import SHARP_BEND
 from fieldq.geometry.vectors import unit
 from fieldq.mesh.surface.sizing import stations, toward_rim
 from fieldq.model.surfaces import Ribbon, Strip
 
-_SHARP = 0.15  # of the width: the reach of a mitre, at a bend of 33°
-_AT_BEND, _GROWTH = 0.5, 2.0  # the cells beside a sharp bend, in widths, and their growth
+_AT_BEND, _GROWTH = 0.5, 1.5  # the cells beside a sharp bend, in widths, and their growth
 _SAME_RUNG = 1e-4  # of the width
 
 
@@ -98,7 +98,9 @@ class _Run:
         self.width = float(np.linalg.norm(self.across))
         self.ends = ends
         # Loss follows the current round a sharp bend, which takes the mesh of a square corner.
-        self.is_sharp = (self.mitres > _SHARP * self.width) & bool(part.thickness)
+        self.is_sharp = (2 * self.mitres > np.tan(SHARP_BEND / 2) * self.width) & bool(
+            part.thickness
+        )
         frame = np.stack([self.along, unit(self.across), np.cross(self.along, unit(self.across))])
         self.marks: list[tuple[Mark, float, float]] = []
         for mark in marks:
