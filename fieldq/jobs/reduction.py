@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldq.arrays import Real
+from fieldq.arrays import Array, Real
 from fieldq.jobs.solving import system_of
 from fieldq.mesh.steps import is_stepped, mesh_steps
 from fieldq.model.case import Case
+from fieldq.operators.crowding.term import CrowdingTerm
 from fieldq.solver.ports import first_driven
 from fieldq.solver.reduced.features import SWAMPED
 from fieldq.solver.reduced.model import Aim, ReducedModel, reduce_system
@@ -54,8 +55,15 @@ def _meshes(case: Case, low: float, high: float) -> tuple[list[float], list[Syst
 
 
 def _same_mesh(a: System, b: System) -> bool:
-    assert a.mesh.layout and b.mesh.layout
-    return all(map(np.array_equal, a.mesh.layout.plan, b.mesh.layout.plan))
+    first, second = _layout(a), _layout(b)
+    return len(first) == len(second) and all(map(np.array_equal, first, second))
+
+
+def _layout(system: System) -> list[Array]:
+    """Return how the wires are divided: into elements, and into the spans of their harmonics."""
+    assert system.mesh.layout
+    crowded = (term for term in system.terms if isinstance(term, CrowdingTerm))
+    return [*system.mesh.layout.plan, *(x for term in crowded for x in term.setting.layout)]
 
 
 def model_zeros(model: ReducedModel, case: Case, low: float, high: float) -> Real:

@@ -65,13 +65,16 @@ def _store(sums: Complex, row: int, added: Phasor) -> None:
         sums[row, i] += added[i]
 
 
-@inlined
+@kernel
 def _add_tile(
-    sums: Complex, point: Vector, tile: Real, count: int, k: complex, dk: complex, slopes: bool
+    sums: Complex, point: Vector, tile: Real, count: int, k: complex, dk: complex, part: int
 ) -> None:
-    """Add the fields of dipoles, without their static part where they are within reach."""
-    E = H = curl_E = curl_H = dE = dH = d_curl_E = d_curl_H = (0j, 0j, 0j)
-    k2, k_dk = k * k, k * dk
+    """Add the fields of dipoles, without their static part where they are within reach.
+
+    That is part 0. Parts 1 and 2 are the slopes, from those of the dipoles and that of k.
+    """
+    E = H = curl_E = curl_H = (0j, 0j, 0j)
+    k2, k_dk, dipoles = k * k, k * dk, tile[(_SLOPES if part == 1 else 0) * DIPOLE_TILE :]
     for j in range(min(count, DIPOLE_TILE)):
         R = minus(point, (_real(tile, 0, j), _real(tile, 1, j), _real(tile, 2, j)))
         R2 = max(dot(R, R), _real(tile, _RADIUS, j))
@@ -81,29 +84,19 @@ def _add_tile(
         if k.imag != 0.0:
             wave = times(wave, decay(k.imag * R2 * inverse))
         g, square = times(wave, inverse), inverse * inverse
-        h = g * complex(square - k.imag * inverse, k.real * inverse)
+        h, k2g = g * complex(square - k.imag * inverse, k.real * inverse), k2 * g
         h = complex(h.real - (square * inverse if _real(tile, _REACH, j) > R2 else 0.0), h.imag)
-        along, radial = k2 * g - h, times(times(h, 3.0) - k2 * g, square)
-        p, q = _phasor(tile, _ELECTRIC, j), _phasor(tile, _MAGNETIC, j)
+        if part == 2:
+            h, k2g = k_dk * g, k_dk * (g + g - 1j * k * wave)
+        along, radial = k2g - h, times(times(h, 3.0) - k2g, square)
+        p, q = _phasor(dipoles, _ELECTRIC, j), _phasor(dipoles, _MAGNETIC, j)
         E, H = _with_field(E, p, R, along, radial), _with_field(H, q, R, along, radial)
         curl_E, curl_H = _with_curl(curl_E, p, R, h), _with_curl(curl_H, q, R, h)
-        if slopes:  # inlined with False, this is dead code
-            dp, dq = _phasor(tile, _ELECTRIC + _SLOPES, j), _phasor(tile, _MAGNETIC + _SLOPES, j)
-            dh, retarded = k_dk * g, 1j * k * k_dk * wave
-            d_along, d_radial = dh - retarded, times(dh + retarded, square)
-            dE = _with_field(_with_field(dE, dp, R, along, radial), p, R, d_along, d_radial)
-            dH = _with_field(_with_field(dH, dq, R, along, radial), q, R, d_along, d_radial)
-            d_curl_E = _with_curl(_with_curl(d_curl_E, dp, R, h), p, R, dh)
-            d_curl_H = _with_curl(_with_curl(d_curl_H, dq, R, h), q, R, dh)
-    _store(sums, 0, E)
-    _store(sums, 1, H)
-    _store(sums, 2, curl_E)
-    _store(sums, 3, curl_H)
-    if slopes:
-        _store(sums, 4, dE)
-        _store(sums, 5, dH)
-        _store(sums, 6, d_curl_E)
-        _store(sums, 7, d_curl_H)
+    row = 4 if part else 0
+    _store(sums, row, E)
+    _store(sums, row + 1, H)
+    _store(sums, row + 2, curl_E)
+    _store(sums, row + 3, curl_H)
 
 
 @borrowing
@@ -199,10 +192,8 @@ def add_multipole_fields(
         for low in range(0, len(radius), DIPOLE_TILE):
             tile, count = tiles[low // DIPOLE_TILE], min(DIPOLE_TILE, len(radius) - low)
             padded = -(-count // 8) * 8
-            if has_dipoles and slopes:
-                _add_tile(sums, point, tile, padded, factors[0, 0], factors[0, 1], True)
-            elif has_dipoles:
-                _add_tile(sums, point, tile, padded, factors[0, 0], factors[0, 1], False)
+            for part in range(has_dipoles * (3 if slopes else 1)):
+                _add_tile(sums, point, tile, padded, factors[0, 0], factors[0, 1], part)
             for j in range(padded):
                 R = minus(point, (_real(tile, 0, j), _real(tile, 1, j), _real(tile, 2, j)))
                 excess[j] = dot(R, R) - _real(tile, _REACH, j)

@@ -33,17 +33,19 @@ SEPARATION = 1e-3  # in wire radii: a dipole is a current between charges so far
 
 @dataclass(frozen=True, eq=False)
 class Dipoles(Segments):
-    """Lines of dipoles across wire elements, with the moment 2πa·u^`power` per length.
+    """Lines of dipoles across wire elements.
 
-    The first two functions point along the two `axes` (E, 2, 3); the third is unused.
+    The functions point along the two `axes` (E, 2, 3): two with the moment 2πa per length, and two
+    with 2πa·u. From afar, only the first two are seen.
     """
 
     axes: Real
-    power: Index
+
+    functions = 4
 
     @property
     def point_counts(self) -> Index:
-        return 1 + self.power
+        return np.ones(len(self), np.int64)
 
     @property
     def mirrored(self) -> Self:
@@ -54,12 +56,13 @@ class Dipoles(Segments):
         along = super().rule(element, u, weights)
         axes = carried(self.axes[element], unit(along.currents[:, 0] + along.currents[:, 1]))
         step = SEPARATION * self.radius[element]
-        moment = 2 * np.pi * self.radius[element] * along.measure * u ** self.power[element]
+        size = 2 * np.pi * self.radius[element] * along.measure
+        moment = size[:, None] * u[:, None] ** [0, 0, 1, 1]
         points = along.points[:, None] + step[:, None, None] * np.insert(axes, 0, 0, axis=1)
-        currents = np.zeros((len(u), 3, 3, 3))
-        currents[:, 0, :2] = moment[:, None, None] * axes
-        charges = np.multiply.outer(moment / step, [[1, 1, 0], [-1, 0, 0], [0, -1, 0]])
-        flat = points.reshape(-1, 3), currents.reshape(-1, 3, 3), charges.reshape(-1, 3)
+        currents = np.zeros((len(u), 3, 4, 3))
+        currents[:, 0] = moment[..., None] * np.tile(axes, (1, 2, 1))
+        charges = (moment / step[:, None])[:, None] * np.tile([[1, 1], [-1, 0], [0, -1]], 2)
+        flat = points.reshape(-1, 3), currents.reshape(-1, 4, 3), charges.reshape(-1, 4)
         return Quadrature(3 * along.start, *flat, along.measure.repeat(3))
 
 
@@ -70,10 +73,10 @@ def carried(axes: Real, tangent: Real) -> Real:
     return axes - 2 * dot(axes, halfway)[..., None] * halfway
 
 
-def dipoles_on(mesh: WireMesh, axes: Real, power: int = 0) -> Dipoles:
+def dipoles_on(mesh: WireMesh, axes: Real) -> Dipoles:
     """Return the dipoles on the elements of a mesh."""
     own = {x.name: getattr(mesh, x.name) for x in fields(WireMesh)}
-    return Dipoles(**own, axes=axes, power=np.full(len(mesh), power))
+    return Dipoles(**own, axes=axes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,7 @@ class HarmonicCurrent:
 
     def dipoles(self, wires: WireMesh, medium: Medium) -> ElementCurrent[Dipoles]:
         """Return the electric and magnetic currents of the mean dipoles on each element."""
-        first = self.strengths[:, 0, :, 0].apply(lambda s: np.insert(s, 2, 0, axis=1))
+        first = self.strengths[:, 0, :, 0].apply(lambda s: np.pad(s, ((0, 0), (0, 2), (0, 0))))
         J, M = first[..., 0] * medium.j_omega_eps, first[..., 1] * (medium.j_omega_mu / ETA0)
         return ElementCurrent(dipoles_on(wires.select(self.elements), self.axes), J, M)
 

@@ -278,3 +278,16 @@ def test_the_result_splits_the_loss_by_part_and_cause():
     assert parts["wire.a"].proximity > 0.1 * parts["wire.a"].skin
     assert 2 * parts["load.coil"].total == pytest.approx(2e6 * pi * 1e-8 / 50, rel=1e-3)
     assert sum(x.total for x in power.parts) + power.radiated == pytest.approx(power.accepted)
+
+
+def test_a_sweep_has_the_spans_that_a_solve_has_at_each_frequency():
+    # The elements stay the same over this range, but the spans of the harmonics do not.
+    wires = {"a": ring(0.02, 0, 5e-4), "b": ring(0.02, 2e-3, 5e-4)}
+    case = fieldq.Case(frequency=3e8, wire=wires, port={"feed": {"at": [0.02, 0, 0]}})
+    systems = [system_of(case, frequency) for frequency in (6e8, 1.8e9)]
+    assert systems[0].unknowns == systems[1].unknowns
+    assert len({len(x.terms[-1].setting.stations.start) for x in systems}) == 2
+    swept = fieldq.sweep(case, 6e8, 1.8e9, 4)
+    for frequency, Z in zip(swept.frequency_hz, swept.z_ohm[:, 0], strict=True):
+        solved = series(case.with_values({"frequency": frequency}))
+        assert solved == pytest.approx(Z, rel=1e-6)

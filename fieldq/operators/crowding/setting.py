@@ -1,6 +1,5 @@
 """The harmonics on the wires of one region, with all that is the same at every frequency."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -119,6 +118,11 @@ class Setting:
             self._radiating = int(ka + 2.5 * ka ** (1 / 3)) + 1 if ka < _LARGEST_KA else 0
         self._degree = max(self._radiating, _core_degree(self._core, wavelength))
 
+    @property
+    def layout(self) -> list[Index]:
+        """What the wavelength has decided: the spans, and how far a core is exact."""
+        return [self._chosen, self.stations.start, np.array(self._degree if self._core else 0)]
+
     @cached_property
     def gram(self) -> Real:
         """2πm ∫ shape² dl (elements, orders, cos and sin, 1 and u) of each element's strengths."""
@@ -194,20 +198,12 @@ class Setting:
 
     @cached_property
     def _boundary_reaction(self) -> Reaction:
-        count = len(self.crowded)
-        twice = dipoles_on(self.crowded, self.stations.axes).select(np.tile(np.arange(count), 2))
-        rows = sparse.vstack([self._dipole_rows(0), self._dipole_rows(1)], format="csr")
-        rows = rows[:, self.dipoles]
+        firsts = 4 * self.top * np.arange(len(self.crowded))
+        rows = self.rows[(firsts[:, None] + [0, 2, 1, 3]).ravel()][:, self.dipoles]
         none = sparse.csr_array(rows.shape)
         maps = (sparse.hstack(pair, format="csr") for pair in ((rows, none), (none, rows)))
-        test: Space = Space(replace(twice, power=np.arange(2).repeat(count)), *maps)
+        test: Space = Space(dipoles_on(self.crowded, self.stations.axes), *maps)
         return WireSurfaceReaction(test, self._boundary, Material(), self._environment.with_images)
-
-    def _dipole_rows(self, power: int) -> sparse.csr_array:
-        """Return the map from the spans' strengths to the functions of `Dipoles`."""
-        element, function = np.divmod(np.arange(3 * len(self.crowded)), 3)
-        rows = self.rows[element * 4 * self.top + 2 * (function % 2) + power]
-        return sparse.csr_array(rows.multiply((function < 2)[:, None]))
 
     def _dipole_moments(self, stations: Stations) -> Moments:
         """Return the mean dipoles of each element, as the spans' strengths set them."""

@@ -18,7 +18,13 @@ from fieldq.dual import Dual, stacked
 from fieldq.model.antenna import Antenna
 from fieldq.model.materials import Medium
 from fieldq.operators.crowding.elimination import Dressed, Elimination, Varying
-from fieldq.operators.crowding.products import Half, Quadratic, add_product, add_quadratics
+from fieldq.operators.crowding.products import (
+    Half,
+    Quadratic,
+    add_product,
+    add_quadratics,
+    add_symmetric,
+)
 from fieldq.operators.crowding.setting import Setting
 from fieldq.operators.losses import Heat, Lumped
 from fieldq.operators.round_wire import responses
@@ -84,21 +90,23 @@ class CrowdingTerm:
             return []
         for kind in kinds:
             assert kind.boundary
-            V, H = (
-                kind.boundary,
-                Dual(*np.zeros((2, *[n + len(self.setting.dipoles)] * 2), complex)),
-            )
-            own = Half(H.value, None if half.slope is None else H.slope)
-            kind.elimination.add_to(own, kind.f)
-            add_quadratics(own, kind.smooth)
-            mixed = H[n:, :n] + H[:n, n:].apply(np.transpose)
+            H = Dual(*np.zeros((2, *[n + len(self.setting.dipoles)] * 2), complex))
+            kind.elimination.add_to(Half(H.value, H.slope), kind.f)
+            add_quadratics(Half(H.value, H.slope), kind.smooth)
+            # Completing the square takes the wires' reaction with the triangles into VᵀRV.
+            R = H[n:, n:].apply(lambda x: x + x.T)
+            mixed, inverse = H[n:, :n] + H[:n, n:].apply(np.transpose), np.linalg.inv(R.value)
+            C = inverse @ mixed.value
+            C = Dual(C, inverse @ (mixed.slope - R.slope @ C))
             half.value[:n, :n] += H.value[:n, :n]
-            add_product(half.value[:n], mixed.value, V.value)
+            add_symmetric(half.value[:n, :n], C.value, -mixed.value)
             if half.slope is not None:
                 half.slope[:n, :n] += H.slope[:n, :n]
-                add_product(half.slope[:n], mixed.slope, V.value)
-                add_product(half.slope[:n], mixed.value, V.slope)
-            rest.append(Quadratic(V, H[n:, n:].apply(lambda x: x + x.T)))
+                add_product(half.slope[:n, :n], C.value, R.slope @ C.value / 2 - mixed.slope)
+            V = kind.boundary.apply(np.copy)
+            V.value[:, :n] += C.value
+            V.slope[:, :n] += C.slope
+            rest.append(Quadratic(V, R))
         return rest
 
     def times(self, X: Dual, omega: float) -> Dual:
