@@ -27,7 +27,7 @@ def yagi(height: float) -> Segments:
 
 
 def _fieldq(model: Segments, frequencies: list[float], keeps_segments: bool = False) -> complex:
-    """Solve the straight wires on fieldq's own elements, or with a corner after every segment."""
+    """Solve the straight wires as drawn by their ends, or with a point after every segment."""
     import fieldq
 
     drawn = [wire if keeps_segments else wire[[0, -1]] for wire in model.wires]
@@ -79,7 +79,7 @@ def _nec2c(model: Segments, frequencies: list[float]) -> complex:
 
 _SOLVERS = {
     "fieldq": _fieldq,
-    "fieldq, every segment kept": partial(_fieldq, keeps_segments=True),
+    "fieldq, a point after every segment": partial(_fieldq, keeps_segments=True),
     "momwire": _momwire,
     "nec2c": _nec2c,
 }

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
@@ -82,6 +83,17 @@ def fieldq_case(model: Segments, frequency: float, refine: float = 1) -> object:
         port={"feed": fieldq.Port(at=(a + b) / 2, gap=np.linalg.norm(b - a))},
         solver={"refine": refine},
     )
+
+
+def on_chords() -> AbstractContextManager:
+    """Within this context fieldq rounds no corner, so that every chord has its own elements."""
+
+    from unittest import mock  # not above, where it would count in the peers' start-up
+
+    def none(graph: object, *_: object) -> np.ndarray:
+        return np.zeros(len(graph.run), bool)
+
+    return mock.patch("fieldq.mesh.wire.build.gentle_corners", none)
 
 
 def _fieldq(model: Segments, frequency: float) -> complex:

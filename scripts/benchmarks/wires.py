@@ -2,7 +2,6 @@
 
 import tempfile
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
@@ -32,11 +31,8 @@ def _time_reference(segments: int, symmetric: bool) -> list[float]:
     import fieldq
     from fieldq.jobs.solving import system_of
 
-    def none(graph: object, *_: object) -> np.ndarray:
-        return np.zeros(len(graph.run), bool)
-
     case = solvers.fieldq_case(solvers.folded_helix(segments, symmetric), _FREQUENCY)
-    with mock.patch("fieldq.mesh.wire.build.gentle_corners", none):
+    with solvers.on_chords():
         Z = fieldq.solve(case.with_values({"solver.refine": 2})).impedance[0]
     return [system_of(case).unknowns, Z.real, Z.imag]
 
@@ -176,20 +172,27 @@ def whole_process() -> None:
         table(["program", "s"], ([name, best_of(3, run)[0]] for name, run in runs.items()))
 
 
+def _plain_helix(segments: int) -> object:
+    """Return the helix as a model of growing size; `on_chords` gives it an element for each."""
+    case = solvers.fieldq_case(solvers.folded_helix(segments), _FREQUENCY)
+    return case.with_values({"solver.crowding": False})
+
+
 def _time_parts(segments: int) -> list[float]:
     import fieldq
     from fieldq.jobs.solving import system_of
     from fieldq.quality.q_energy import q_energy
 
-    case = solvers.fieldq_case(solvers.folded_helix(segments), _FREQUENCY)
-    solve, solution = best_of(3, lambda: fieldq.solve(case))
-    system = system_of(case)
+    case = _plain_helix(segments)
+    with solvers.on_chords():
+        solve, solution = best_of(3, lambda: fieldq.solve(case))
+        system = system_of(case)
     fill = best_of(5, lambda: system.matrices(solution.omega))[0]
     return [fill, solve, best_of(2, lambda: q_energy(solution, []))[0]]
 
 
 def threads() -> None:
-    """The folded helix: filling Z and Z′, a whole solve, and the volume integral."""
+    """The folded helix on its chords: filling Z and Z′, a whole solve, and the volume integral."""
 
     def rows():
         for segments in (1604, 4004):
@@ -204,13 +207,13 @@ def _time_large() -> list[float]:
     import fieldq
     from fieldq.jobs.solving import system_of
 
-    case = solvers.fieldq_case(solvers.folded_helix(16_004), _FREQUENCY)
-    seconds = best_of(1, lambda: fieldq.solve(case))[0]
-    return [seconds, system_of(case).unknowns]
+    case = _plain_helix(16_004)
+    with solvers.on_chords():
+        return [best_of(1, lambda: fieldq.solve(case))[0], system_of(case).unknowns]
 
 
 def large() -> None:
-    """16,000 segments on two threads."""
+    """16,000 chords, each an element, on two threads."""
     (seconds, unknowns), process = isolated(_time_large)
     copies = process.megabytes * 1e6 / (16 * unknowns**2)
     row = [unknowns, seconds, process.megabytes / 1e3, copies]
