@@ -9,14 +9,15 @@ from fieldq.fields.point_sources import PointSources
 from fieldq.fields.radiator import Skeleton
 from fieldq.geometry.vectors import norm
 from fieldq.kernels.threads import in_threads
-from fieldq.kernels.triangle_potentials import add_missed_fields
+from fieldq.kernels.triangle_fields import ALL_POINTS, FILL_POINTS, Samples, add_missed_fields
 from fieldq.model.materials import Medium
-from fieldq.spaces.patches import Patches
+from fieldq.spaces.patches import Patches, conical_rule
 from fieldq.spaces.space import ElementCurrent, Fields
 
 _ROUGH_REACH = 0.65  # for an integral over many points, whose small errors then cancel
 # About so many triangles are close to a point, and each costs as much as so many point sources.
-_CLOSE, _FLAT, _CURVED = 40, 120, 600
+_CLOSE, _FLAT, _CURVED = 40, 120, 400
+_FINER_POINTS, _CLEAR, _ROUGH_CLEAR = 6, 2.0, 1.3  # which leave about 1e-6 and 3e-4
 _CHUNK = 2**14  # points whose corrections are held at once
 
 
@@ -37,10 +38,8 @@ class SurfaceField:
             PointSources(patches.quadrature, flux, m) for flux, m in zip(fluxes, media, strict=True)
         ]
         columns = np.stack([x for flux in fluxes for x in (flux.value, flux.slope)], axis=2)
-        columns, rule = columns.astype(complex).view(float).swapaxes(1, 2), patches.quadrature
-        functions = np.concatenate([rule.currents, rule.divergences[..., None]], axis=2)
-        self._currents = patches.by_shares(columns).reshape(len(patches), -1, 12) / (4 * np.pi)
-        self._samples = columns[rule.element] @ functions / (4 * np.pi)
+        self._columns = columns.astype(complex).view(float).swapaxes(1, 2) / (4 * np.pi)
+        self._samples: dict[bool, Samples] = {}
         self.count = sum(sources.count for sources in self._sources)
         self.count += min(len(patches), _CLOSE) * (
             _CURVED if patches.shapes[:, 3:].any() else _FLAT
@@ -65,15 +64,16 @@ class SurfaceField:
 
     def _corrections(self, points: Real, rough: bool) -> Complex:
         """Return (terms 1/R and R, kinds of current, value and slope, n, 3 integrals, 3)."""
-        patches, columns = self._patches, np.arange(self._currents.shape[1])
+        patches, columns = self._patches, np.arange(self._columns.shape[1])
         triangles = patches.triangles
         if rough:
             triangles = triangles._replace(balls=triangles.balls * [1, 1, 1, _ROUGH_REACH])
         wanted = (columns % 4 < 2) | (not rough or self._sources[0].medium.is_lossy)
-        currents = (np.ascontiguousarray(x[:, wanted]) for x in (self._currents, self._samples))
+        if rough not in self._samples:
+            self._samples[rough] = _samples_of(patches, self._columns[:, wanted], rough)
         found, out = (np.zeros((len(points), 2, n, 9)) for n in (wanted.sum(), len(columns)))
         points = np.ascontiguousarray(points, float)
-        in_threads(add_missed_fields, points, triangles, patches.quadrature, *currents, found)
+        in_threads(add_missed_fields, points, triangles, self._samples[rough], found)
         out[:, :, wanted] = found
         out = out[:, :, ::2] + 1j * out[:, :, 1::2]
         return out.reshape(len(points), 2, -1, 2, 3, 3).transpose(1, 2, 3, 0, 4, 5)
@@ -82,6 +82,32 @@ class SurfaceField:
         """Return F = lim r e^{jkr} E (n, 3) in volts, for currents in air."""
         F, *magnetic = (sources.far(directions, origin) for sources in self._sources)
         return F - magnetic[0].apply(lambda x: np.cross(directions, x)) if magnetic else F
+
+
+def _samples_of(patches: Patches, amplitudes: Real, rough: bool) -> Samples:
+    """Return real currents, with `amplitudes` (T, C, 8), as the kernel takes them."""
+    count, columns = amplitudes.shape[:2]
+    points, values = np.zeros((count, 3, ALL_POINTS)), np.zeros((count, columns, 4, ALL_POINTS))
+    finer = conical_rule(_FINER_POINTS)
+    for rule, first, sign in (
+        (patches.quadrature, 0, -1),
+        (patches.rule(finer, finer), FILL_POINTS, 1),
+    ):
+        own = rule.element
+        slot = first + np.arange(len(own)) - rule.start[own]
+        functions = np.concatenate([rule.currents, rule.divergences[..., None]], axis=2)
+        points[own, :, slot], values[own, :, :, slot] = (
+            rule.points,
+            sign * amplitudes[own] @ functions,
+        )
+    # A flat triangle has a closed form, which is hardly slower.
+    clear = np.where(patches.shapes[:, 3:].any(axis=(1, 2)), _CLEAR, 1e100)
+    return Samples(
+        points.reshape(count, -1),
+        values.reshape(count, columns, -1),
+        patches.by_shares(amplitudes).reshape(count, columns, 12),
+        np.full(count, _ROUGH_CLEAR) if rough else clear,
+    )
 
 
 def sheet_skeleton(sheets: ElementCurrent[Patches], media: list[Medium]) -> Skeleton:

@@ -6,9 +6,10 @@ import numpy as np
 
 from fieldq.arrays import Index, Mask, Real
 from fieldq.geometry.vectors import dot, unit
+from fieldq.kernels.triangle_search import first_hits, nearest_points, overlaps
 
 # Rays lean a little from +z, in a direction that no regular mesh has an edge along.
-_LEAN = np.array([0.0137035999, 0.0271828183])
+_LEAN = np.array([0.0137035999, 0.0271828183, 0])
 _PAIRS_AT_ONCE = 200_000
 
 
@@ -19,29 +20,20 @@ def area_vectors(corners: Real) -> Real:
 
 def first_above(points: Real, corners: Real) -> tuple[Index, Mask]:
     """Return the triangle that a ray up from each point meets first, or −1, and if from behind."""
-    hit, behind = np.full(len(points), -1), np.zeros(len(points), bool)
-    seen = points[:, :2] - points[:, 2:] * _LEAN
+    seen, shadows = (x - x[..., 2:] * _LEAN for x in (points, corners))
     order = np.argsort(seen[:, 0])
-    (x, y), z = seen[order].T.copy(), points[order, 2]
-    lowest = np.full(len(points), np.inf)
-    shadows = corners[..., :2] - corners[..., 2:] * _LEAN
-    low, high = shadows.min(axis=1), shadows.max(axis=1)
-    starts, stops = np.searchsorted(x, low[:, 0]), np.searchsorted(x, high[:, 0], "right")
-    for t in np.flatnonzero(stops > starts):
-        slab = y[starts[t] : stops[t]]
-        near = starts[t] + np.flatnonzero((slab >= low[t, 1]) & (slab <= high[t, 1]))
-        if not len(near):
-            continue
-        dx, dy = shadows[t, :, :1] - x[near], shadows[t, :, 1:] - y[near]
-        weights = dx[[1, 2, 0]] * dy[[2, 0, 1]] - dy[[1, 2, 0]] * dx[[2, 0, 1]]
-        total = weights.sum(axis=0)
-        inside = np.all(weights * total >= 0, axis=0) & (total != 0)
-        near, total = near[inside], total[inside]
-        height = corners[t, :, 2] @ weights[:, inside] / total
-        first = (height > z[near]) & (height < lowest[near])
-        lowest[near[first]] = height[first]
-        hit[order[near[first]]], behind[order[near[first]]] = t, total[first] > 0
-    return hit, behind
+    spans = _spans(seen[order, 0], shadows[..., 0].min(axis=1), shadows[..., 0].max(axis=1))
+    hit, behind = np.full(len(points), -1), np.zeros(len(points), bool)
+    shadows = np.ascontiguousarray(shadows)
+    first_hits(seen[order], shadows, spans, np.full(len(points), 1e300), hit, behind)
+    back = np.argsort(order)
+    return hit[back], behind[back]
+
+
+def _spans(rising: Real, low: Real, high: Real, is_open: bool = False) -> Index:
+    """Return the rows (n, 2) of values from each `low`, or if `is_open` above it, to its `high`."""
+    starts = np.searchsorted(rising, low, "right" if is_open else "left")
+    return np.column_stack([starts, np.searchsorted(rising, high, "right")])
 
 
 def encloses(corners: Real, points: Real) -> Mask:
@@ -58,13 +50,9 @@ def nearest_on_segments(points: Real, starts: Real, stops: Real) -> Real:
 
 def nearest_on_triangles(points: Real, corners: Real) -> Real:
     """Return the point (T, 3) of each triangle that is nearest to one point, or to its own."""
-    points = np.broadcast_to(points, (len(corners), 3))[:, None]
-    normals, following = unit(area_vectors(corners))[:, None], np.roll(corners, -1, axis=1)
-    inside = np.all(dot(np.cross(following - corners, points - corners), normals) >= 0, axis=1)
-    on_edges = nearest_on_segments(points, corners, following)
-    best = np.argmin(np.linalg.norm(on_edges - points, axis=2), axis=1)
-    dropped = points - dot(points - corners[:, :1], normals)[..., None] * normals
-    return np.where(inside[:, None], dropped[:, 0], on_edges[np.arange(len(corners)), best])
+    each, found = np.broadcast_to(points, (len(corners), 3)), np.empty((len(corners), 3))
+    nearest_points(np.array(each, float, order="C"), np.array(corners, float, order="C"), found)
+    return found
 
 
 def barycentric(points: Real, corners: Real) -> Real:
@@ -76,27 +64,23 @@ def barycentric(points: Real, corners: Real) -> Real:
 
 def overlapping_boxes(first: Real, second: Real, margin: float) -> Iterator[tuple[Index, Index]]:
     """Yield indices of the shapes (n, k, 3) and (m, l, 3) whose boxes come within `margin`."""
-    from scipy.spatial import KDTree
-
-    boxes = [(s.min(axis=1) - margin / 2, s.max(axis=1) + margin / 2) for s in (first, second)]
-    centers = [(low + high) / 2 for low, high in boxes]
-    radii = [np.linalg.norm(high - low, axis=1) / 2 for low, high in boxes]
     if not (len(first) and len(second)):
         return
-    # Each pair is found from its larger member, so one large shape does not slow down the rest.
-    for large, small, is_smaller in ((0, 1, np.less_equal), (1, 0, np.less)):
-        tree, reach = KDTree(centers[small]), 2 * radii[large]
-        counts = tree.query_ball_point(centers[large], reach, return_length=True)
+    boxes = [
+        np.hstack([x.min(axis=1) - margin / 2, x.max(axis=1) + margin / 2]) for x in (first, second)
+    ]
+    axis = np.argmax(np.ptp(boxes[0][:, :3], axis=0) + np.ptp(boxes[1][:, :3], axis=0))
+    # Each pair is found from the box that begins first along that axis.
+    for own, other in ((0, 1), (1, 0)):
+        order = np.argsort(boxes[other][:, axis], kind="stable")
+        others, counts = boxes[other][order], np.empty(len(boxes[own]), int)
+        spans = _spans(others[:, axis], boxes[own][:, axis], boxes[own][:, 3 + axis], own == 1)
+        overlaps(boxes[own], others, spans, counts, np.empty(0, int))
         breaks = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIRS_AT_ONCE)) + 1
         for batch in np.split(np.arange(len(counts)), breaks):
             i = np.repeat(batch, counts[batch])
-            j = np.concatenate(tree.query_ball_point(centers[large][batch], reach[batch]))
-            j = j.astype(int)
-            apart = (boxes[large][0][i] > boxes[small][1][j]) | (
-                boxes[small][0][j] > boxes[large][1][i]
-            )
-            keep = is_smaller(radii[small][j], radii[large][i]) & ~apart.any(axis=1)
-            yield (i[keep], j[keep]) if large == 0 else (j[keep], i[keep])
+            overlaps(boxes[own][batch], others, spans[batch], counts[batch], j := np.empty_like(i))
+            yield (i, order[j]) if own == 0 else (order[j], i)
 
 
 def meeting_points(segments: Real, corners: Real, tolerance: float) -> tuple[Mask, Real]:

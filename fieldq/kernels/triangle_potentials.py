@@ -32,7 +32,6 @@ from fieldq.kernels.triangle_shape import (
     normal_of,
     point_at,
     radius_of,
-    shape_of,
 )
 from fieldq.kernels.vectors import Vector, cross, distance, dot, minus, plus, vector
 
@@ -78,7 +77,8 @@ def _set_functions(m: Real, out: Real) -> None:
 
 
 @kernel
-def _set_moments(r: Vector, shape: Shape, as_field: bool, moments: Real, scratch: Real) -> None:
+def set_moments(r: Vector, shape: Shape, as_field: bool, moments: Real, scratch: Real) -> None:
+    """Set the moments at r; `set_exact` says what `as_field` means."""
     radius, curved = radius_of(shape[0]), is_curved(shape)
     radii = distance(r, point_at(shape, (1 / 3, 1 / 3, 1 / 3))) / radius
     if radii > 12.0:  # the closed form cancels ever more
@@ -110,7 +110,7 @@ def set_exact(r: Vector, shape: Shape, as_field: bool, work: tuple[Real, Real, R
     On the triangle itself they are the mean of its two sides. If not `as_field`, only the parts
     that a tangential function tests are right there.
     """
-    _set_moments(r, shape, as_field, work[1], work[2])
+    set_moments(r, shape, as_field, work[1], work[2])
     _set_functions(work[1], work[0])
 
 
@@ -146,70 +146,3 @@ def less_sampled(r: Vector, rule: WeightedPoints, element: int, count: int, out:
             turned, sink = cross(d, f), rule.divergences[q, b]
             _less_function(flat, b, g, g * g * g, f, turned, d, sink)
             _less_function(flat, 80 + b, R, -g, f, turned, d, sink)
-
-
-@inlined
-def _add_exact(m: Real, n: int, current: Real, t: int, column: int, sums: Real) -> None:
-    for axis in range(3):
-        potential = curl = gradient = 0.0
-        for i in range(3):
-            for a in range(3):
-                potential += current[t, column, 4 * i + a] * m[n, i, 3 * a + axis]
-                curl += current[t, column, 4 * i + a] * m[n, i, 9 + 3 * a + axis]
-            gradient += current[t, column, 4 * i + 3] * m[n, i, 18 + axis]
-        sums[n, column, axis] += potential
-        sums[n, column, 3 + axis] += curl
-        sums[n, column, 6 + axis] += gradient
-
-
-@inlined
-def _less_point(
-    d: Vector, g: float, slope: float, n: int, samples: Real, q: int, sums: Real
-) -> None:
-    for column in range(samples.shape[1]):
-        J = samples[q, column, 0], samples[q, column, 1], samples[q, column, 2]
-        turned, sink = cross(d, J), slope * samples[q, column, 3]
-        for axis in range(3):
-            sums[n, column, axis] -= g * J[axis]
-            sums[n, column, 3 + axis] -= slope * turned[axis]
-            sums[n, column, 6 + axis] -= sink * d[axis]
-
-
-@kernel
-def add_missed_fields(
-    first: int,
-    step: int,
-    points: Real,
-    triangles: Triangles,
-    rule: WeightedPoints,
-    currents: Real,
-    samples: Real,
-    out: Real,
-) -> None:
-    """Add what the rule misses of the first nine potentials to `out` (P, 2 terms, C, 9).
-
-    C real currents are given twice. `currents` (T, C, 12) holds, for each share λ_i, the factors of
-    λ_i 2Af_a and of λ_i in A·J and A·∇·J. `samples` (Q, C, 4) holds J dS and ∇·J dS at the rule's
-    points. Triangles of the first order are too small for the term R to matter.
-    """
-    _, moments, scratch = workspace()
-    shapes, functions, balls = triangles
-    start, places = rule.start, rule.points
-    for p in range(first, len(points), step):
-        r, sums = vector(points, p), out[p]
-        for t in range(len(balls)):
-            offset = minus(r, vector(balls, t))
-            if dot(offset, offset) > balls[t, 3] ** 2:
-                continue
-            _set_moments(r, shape_of(shapes, t), True, moments, scratch)
-            terms = 2 if functions[t] > 3 else 1
-            for n in range(terms):
-                for column in range(currents.shape[1]):
-                    _add_exact(moments, n, currents, t, column, sums)
-            for q in range(start[t], start[t + 1]):
-                d = minus(vector(places, q), r)
-                R = math.sqrt(dot(d, d))
-                if R > COINCIDENT:
-                    _less_point(d, 1 / R, 1 / (R * R * R), 0, samples, q, sums)
-                    if terms == 2:
-                        _less_point(d, R, -1 / R, 1, samples, q, sums)

@@ -129,7 +129,7 @@ def toward_side(r: Vector, shape: Shape, side: int) -> tuple[Vector, Vector]:
 
 
 @inlined
-def _nearest_on_flat(v: Corners) -> Vector:
+def nearest_on_flat(v: Corners) -> Vector:
     """Return the shares of the point of a flat triangle that is nearest to the origin."""
     normal = normal_of(v)
     x, y = dot(cross(v[1], v[2]), normal), dot(cross(v[2], v[0]), normal)
@@ -152,7 +152,7 @@ def nearest_shares(r: Vector, shape: Shape) -> tuple[Vector, float]:
     offset = minus(point_at(shape, shares), r)
     for _ in range(8):
         a, b, c = arms_at(shape, shares)
-        shares = _nearest_on_flat((minus(offset, a), minus(offset, b), minus(offset, c)))
+        shares = nearest_on_flat((minus(offset, a), minus(offset, b), minus(offset, c)))
         last, offset = offset, minus(point_at(shape, shares), r)
         step = minus(offset, last)
         if dot(step, step) < 1e-2 * dot(offset, offset) + 1e-14 * size2:

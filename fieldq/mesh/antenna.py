@@ -9,6 +9,7 @@ from fieldq.arrays import Array, Index, Real
 from fieldq.constants import C0
 from fieldq.errors import InputError
 from fieldq.mesh.core import exact_core, refuse_wires_in_core
+from fieldq.mesh.surface.origin import Origin
 from fieldq.mesh.surface.triangulation import Triangulation
 from fieldq.mesh.wire.bridges import bridged
 from fieldq.mesh.wire.build import WireLayout, mesh_wires
@@ -31,7 +32,8 @@ class AntennaMesh:
     """Wire elements and triangles, either of which may be empty, and any `core` that needs none.
 
     `terminals` has the position of each port, load and network end on the metal, by dotted key.
-    A mesh that is only there to carry known currents has no `layout`.
+    A mesh that is only there to carry known currents has no `layout`. `origin` tells what the
+    triangles were made for.
     """
 
     wires: WireMesh
@@ -40,6 +42,7 @@ class AntennaMesh:
     terminals: dict[str, Real] = field(default_factory=dict)
     layout: WireLayout | None = None
     warnings: tuple[str, ...] = ()
+    origin: Origin | None = None
 
     def region_of(self, points: Real) -> Index:
         """Return the region (n,) of points (n, 3): 0 is air, and i + 1 the i-th body."""
@@ -56,6 +59,7 @@ def mesh_antenna(
     """Mesh an antenna for frequencies up to about `frequency` (Hz).
 
     The wires keep the element counts of `like`, so that results vary smoothly with dimensions.
+    Its triangles are kept too if only the wires have moved, and very little.
     If `flat`, all triangles are flat and of the first order.
     """
     has_faces = bool(antenna.surface) or len(antenna.materials()) <= len(antenna.body)
@@ -80,11 +84,16 @@ def _mesh_as_drawn(
     core = exact_core(antenna)
     surfaces, limit = Triangulation.empty(), core_size_limit(core, frequency) if core else None
     warnings: tuple[str, ...] = ()
+    origin = None
     if not core and (antenna.surface or antenna.body):
         from fieldq.mesh.surface.build import triangulate
 
-        progress.report("Meshing the surfaces")
-        surfaces = triangulate(antenna, frequency, refine, flat)
+        origin = Origin.of(antenna, frequency, refine, flat)
+        if like and like.origin and like.origin.serves(origin, like.surfaces):
+            surfaces, origin = like.surfaces, like.origin
+        else:
+            progress.report("Meshing the surfaces")
+            surfaces = triangulate(antenna, frequency, refine, flat)
         if not surfaces:
             raise InputError(
                 "surface: all of it lies in the ground plane z = 0; remove or raise it"
@@ -112,7 +121,7 @@ def _mesh_as_drawn(
     if core:
         refuse_wires_in_core(antenna, wires, core)
     places |= {key: cut.position for cut in layout.cuts for key in cut.polarity}
-    return AntennaMesh(wires, surfaces, core, places, layout, (*warnings, *layout.warnings))
+    return AntennaMesh(wires, surfaces, core, places, layout, (*warnings, *layout.warnings), origin)
 
 
 def part_keys(antenna: Antenna, mesh: Triangulation) -> Array:

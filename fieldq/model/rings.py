@@ -29,8 +29,8 @@ class Ring(Placed, Body):
         """Half of the distance between the two radii."""
         return (self.radius - self.inner_radius) / 2
 
-    def distance(self, points: Real) -> tuple[Real, float]:
-        """Return how far points (n, 3) are from the face, and its greatest curvature in 1/m."""
+    def distance(self, points: Real) -> Real:
+        """Return how far points (n, 3) are from the face."""
         raise NotImplementedError
 
     def _in_section(self, points: Real) -> Real:
@@ -51,10 +51,10 @@ class Tube(Ring):
     def area(self) -> float:
         return 2 * np.pi * (self.radius + self.inner_radius) * (self.height + 2 * self.half_wall)
 
-    def distance(self, points: Real) -> tuple[Real, float]:
+    def distance(self, points: Real) -> Real:
         beyond = self._in_section(points) - [self.half_wall, self.height / 2]
         outside = np.linalg.norm(np.maximum(beyond, 0), axis=1)
-        return outside - np.minimum(beyond.max(axis=1), 0), 1 / self.inner_radius
+        return outside - np.minimum(beyond.max(axis=1), 0)
 
 
 class Toroid(Ring):
@@ -70,6 +70,5 @@ class Toroid(Ring):
     def area(self) -> float:
         return 4 * np.pi**2 * (self.radius - self.half_wall) * self.half_wall
 
-    def distance(self, points: Real) -> tuple[Real, float]:
-        gaps = np.abs(np.linalg.norm(self._in_section(points), axis=1) - self.half_wall)
-        return gaps, 1 / min(self.half_wall, self.inner_radius)
+    def distance(self, points: Real) -> Real:
+        return np.abs(np.linalg.norm(self._in_section(points), axis=1) - self.half_wall)

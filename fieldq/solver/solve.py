@@ -40,7 +40,7 @@ class Solved:
 
 def solve_system(system: System, omega: float, with_nearby: bool = False) -> Solved:
     """Fill, factor and solve at `omega` (rad/s), with the sources of the antenna's ports."""
-    bodies = None if with_nearby else system.bodies
+    bodies = None if with_nearby or system.by_classes else system.bodies
     if bodies and (blocks := bodies.blocks(system.space, system.terms, omega)):
         return _solve_factored(system, omega, blocks, blocks, blocks.diagonal)
     return solve_matrices(system, omega, system.operator(omega), with_nearby)

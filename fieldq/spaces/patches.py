@@ -11,7 +11,7 @@ from fieldq.arrays import Array, Complex, Index, Mask, Real
 from fieldq.geometry.curved import CENTROID, area_vectors_at, arms_at, points_at, sags
 from fieldq.geometry.triangles import barycentric
 from fieldq.geometry.vectors import MIRROR, norm, subdivide
-from fieldq.kernels.gauss import RADON
+from fieldq.kernels.gauss import RADON, gauss
 from fieldq.kernels.threads import in_threads
 from fieldq.kernels.triangle_fill import Tiles, tiled
 from fieldq.kernels.triangle_near import Near, between_triangles
@@ -25,6 +25,15 @@ THREE_POINTS = np.column_stack([1 / 6 + np.eye(3) / 2, np.full(3, 1 / 3)])
 # Each rule is corrected within so many times the distance from centroid to farthest corner.
 _NEAR_THREE_POINTS, _NEAR_RADON = 6.0, 4.0
 _NEAR_DIPOLES = 0.65  # of that, for the small part that crowding adds
+
+
+def conical_rule(count: int) -> Real:
+    """Return count² rows of three shares and a weight, exact up to the degree 2·count − 1."""
+    from scipy.special import roots_jacobi
+
+    (s, ds), (t, dt) = roots_jacobi(count, 0, 1), gauss(count)
+    s, t = np.meshgrid((s + 1) / 2, (t + 1) / 2, indexing="ij")
+    return np.stack([1 - s, s * (1 - t), s * t, np.outer(ds, dt) / 4], axis=2).reshape(-1, 4)
 
 
 def shape_functions(shapes: Real, shares: Real) -> tuple[Real, Real]:

@@ -17,6 +17,7 @@ from fieldq.jobs.tune.search import (
     series_resonances,
 )
 from fieldq.jobs.tune.trials import Knob, Scan, Trials, checked_knob, sample_of
+from fieldq.mesh.core import exact_core
 from fieldq.model.case import Case
 from fieldq.model.settings import Tune
 from fieldq.quality.reflection import vswr
@@ -65,24 +66,33 @@ def tune(case: Case, guess: Guess | None = None, metal: MetalMemory | None = Non
     trials = Trials(case, knobs, metal or MetalMemory())
     if settings.match:
         return _match(trials, settings, guess)
-    scan = Scan(trials)
-    drafted = [] if guess else _from_draft(scan, settings.kind)
-    root, *others = drafted or _search(scan, guess, settings.kind)
+    drafted = None if guess else _from_draft(trials, settings.kind)
+    scan, (root, *others) = drafted or (scan := Scan(trials), _search(scan, guess, settings.kind))
     return _tuned(case, scan.solved(root.value), trials.named((root.value,)), root, others)
 
 
-def _from_draft(scan: Scan, kind: str | None) -> list[Root]:
-    """Search a large model on a coarse mesh, and follow only its best resonance on the true one."""
-    trials = scan.trials
-    if kind == "parallel" or not trials.is_costly:
-        return []
-    draft = trials.case.with_values({"solver.refine": _DRAFT})
+def _from_draft(trials: Trials, kind: str | None) -> tuple[Scan, list[Root]] | None:
+    """Search a large model in a cheaper form, and follow its best resonance in the true one."""
+    draft = None if kind == "parallel" else _draft_of(trials)
+    if draft is None:
+        return None
     try:
         best, *others = _search(Scan(Trials(draft, trials.knobs, MetalMemory())), None, "series")
     except (ConvergenceError, InputError):
-        return []
+        return None
+    scan = Scan(Trials(trials.case, trials.knobs, MetalMemory(), polish=True))
     root = follow(scan, best.value, best.slope)
-    return [root, *others] if root else []
+    return (scan, [root, *others]) if root else None
+
+
+def _draft_of(trials: Trials) -> Case | None:
+    """Return the case with an exact core in place of a meshed one, or else on a coarse mesh."""
+    case = trials.case
+    if meshed := [name for name, body in case.body.items() if body.method == "surface"]:
+        exact = case.with_values({f"body.{name}.method": None for name in meshed})
+        if exact_core(exact):
+            return exact
+    return case.with_values({"solver.refine": _DRAFT}) if trials.is_costly else None
 
 
 def _match(trials: Trials, settings: Tune, guess: Guess | None) -> Tuned:

@@ -1,6 +1,7 @@
 """Solves of one case at trial values of its tuned keys."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from fieldq.solver.solve import Solved, solve_system
 from fieldq.solver.system import System
 
 _MANY_UNKNOWNS = 3000
+_NEARLY_TUNED = 0.03  # |X|/R
 
 
 class Knob(NamedTuple):
@@ -79,26 +81,37 @@ class Trials:
     """Solves a case at values of its knobs, with the wires' element counts held fixed.
 
     The counts are those of the corner of the ranges that needs the most, so that they do not
-    depend on where a search begins.
+    depend on where a search begins. If the trials only `polish` a draft's result, they are those
+    of the first.
     """
 
-    def __init__(self, case: Case, knobs: list[Knob], metal: MetalMemory) -> None:
-        self._metal = metal
+    def __init__(
+        self, case: Case, knobs: list[Knob], metal: MetalMemory, polish: bool = False
+    ) -> None:
+        self._metal, self.polish = metal, polish
         self.case, self.knobs, self.count = case, knobs, 0
         self.sizes: set[int] = set()
         self._circuit_only = all(leaves_metal(case, knob.key) for knob in knobs)
         self._mesh_frequency = next((knob.high for knob in knobs if knob.is_frequency), None)
         self._like: System | None = None
         self._response: tuple[tuple[float, ...], GapResponse] | None = None
-        if case.wire and not self._circuit_only:
-            corners = product(*((knob.low, knob.high) for knob in knobs))
-            self._like = max(map(self._system, corners), key=lambda system: system.unknowns)
+        self._may_be_last = False
+
+    @cached_property
+    def _corners(self) -> list[tuple[float, ...]]:
+        if not self.case.wire or self._circuit_only or self.polish:
+            return []
+        return list(product(*((knob.low, knob.high) for knob in self.knobs)))
+
+    @cached_property
+    def _first_corner(self) -> System:
+        return self._system(self._corners[0])
 
     @property
     def is_costly(self) -> bool:
         """Whether every trial solves anew for many triangles."""
-        like = self._like
-        return like is not None and like.unknowns - like.space.wire_unknowns > _MANY_UNKNOWNS
+        first = self._first_corner if self._corners else None
+        return first is not None and first.unknowns - first.space.wire_unknowns > _MANY_UNKNOWNS
 
     def named(self, values: tuple[float, ...]) -> dict[str, float]:
         """Return values by their keys."""
@@ -117,11 +130,18 @@ class Trials:
             return self._metal.solve(case)
         if self._response and self._response[0] == values[1:]:
             return self._response[1].solved(case.with_q_stated())
+        if self._like is None and self._corners:
+            systems = self._first_corner, *map(self._system, self._corners[1:])
+            self._like = max(systems, key=lambda system: system.unknowns)
         system, omega = self._system(values), 2 * np.pi * case.frequency
         self._like = system
         self.sizes.add(system.unknowns)
         if not leaves_metal(case, self.knobs[0].key):
-            return solve_system(system, omega)
+            # The last trial keeps what the analysis needs, which would otherwise solve it again.
+            solved = solve_system(system, omega, self._may_be_last)
+            Z = sample_of(solved).Z
+            self._may_be_last = abs(Z.imag) < _NEARLY_TUNED * Z.real
+            return solved
         self._response = values[1:], GapResponse.solve(system, omega, system.operator(omega))[0]
         return self._response[1].solved()
 
@@ -151,8 +171,8 @@ class Scan:
 
     @property
     def is_rough(self) -> bool:
-        """Whether the mesh changes from trial to trial, so that the impedance jumps a little."""
-        return len(self.trials.sizes) > 1
+        """Whether the mesh may change from trial to trial, so that the impedance jumps a little."""
+        return self.trials.polish or len(self.trials.sizes) > 1
 
     def at(self, value: float) -> PortSample:
         """Return the sample at a value, solving for it once."""

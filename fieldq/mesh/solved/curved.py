@@ -69,7 +69,7 @@ def _contact(antenna: Antenna, corners: Real, metal: list[Real], reach: float) -
     points = corners.reshape(-1, 3)
     touching, faces = np.zeros(len(points), bool), [np.empty((0, 3, 3)), *metal]
     for part in parts_of(antenna).values():
-        touching |= np.abs(distance_to_face(part, points)[0]) < reach
+        touching |= np.abs(distance_to_face(part, points)) < reach
     for body in antenna.body.values():
         if isinstance(body, Imported) and not body.conductor:
             vertices, triangles = body.facets()

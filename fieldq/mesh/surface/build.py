@@ -106,7 +106,9 @@ def _finished(
     bent = true.under(mesh, fixed, attached, [(2, job.floor)], (imprints.ends, imprints.middles))
     laned, feet, mirrors = graded(job, mesh, imprints, in_gaps), mesh.vertices[attached], []
     if orders.unknowns_of(laned) > _WORTH_MIRRORS:
-        mirrors = mirrors_of(job, first, gaps, feet)
+        mirrors, middles = mirrors_of(job, first, gaps, feet), laned.corners.mean(axis=1)
+        if all(x.keeps(middles, job.tolerance / 1000) for x in mirrors):
+            mirrors = []  # a regular mesh is symmetric as it is
     if mirrors:
         pinned = np.r_[attached, mesh.edges.ends[in_gaps(mesh)].ravel()]
         mesh, imprints = halves.cut_along(job, mesh, imprints, mirrors, pinned)
