@@ -22,7 +22,8 @@ def approaches(mesh: Facets, point: Real, tolerance: float) -> tuple[Index, Real
     on_edge = np.where(np.roll(shares, 1, axis=1) < 1e-7, by_edge[mesh.edges.of_triangle], np.inf)
     least = np.minimum(at_vertex, on_edge).min(axis=1)
     rows = np.flatnonzero(distances <= least + 1e-3 * tolerance)
-    rows = rows[np.argsort(distances[rows], kind="stable")]
+    # Rounding must not choose among places that are equally near.
+    rows = rows[np.argsort(np.round(distances[rows] / (1e-4 * tolerance)), kind="stable")]
     repeated = norm(np.diff(places[rows], axis=0)) < tolerance
     rows = rows[np.r_[True, ~repeated]]
     return rows, places[rows]
