@@ -65,6 +65,7 @@ class CoreField:
             degrees = self._degrees(_FIELD_DIGITS, np.log(norm(points) / core.radius))
             moment = self._wires.electric.apply(rule.moments)
             degrees, wave = np.minimum(degrees, degree), response.outgoing
+            magnetic = None
             if self._harmonics:
                 dipoles = self._harmonics.dipoles(mesh, Medium.vacuum(self._omega))
                 across = dipoles.elements.gauss_rule(counts[self._harmonics.elements])
@@ -72,9 +73,9 @@ class CoreField:
                 own = np.isin(rule.element, self._harmonics.elements)
                 moment.value[own] += J.value
                 moment.slope[own] += J.slope
-            projection = project(points, degrees, moment, wave)
-            if self._harmonics:  # a magnetic current meets H, which exchanges TE and TM
-                projection += 1j * project(points[own], degrees[own], M, wave)[::-1]
+                magnetic = moment * 0
+                magnetic.value[own], magnetic.slope[own] = M.value, M.slope
+            projection = project(points, degrees, moment, wave, magnetic)
             for incident in self._waves:
                 projection += _projected(incident, core.center, self._omega, response, degree)
             self._expansions[degree] = response, projection * (k * k * -ETA0)

@@ -201,12 +201,14 @@ def project_currents(
 ) -> None:
     """Add Σ m·M, Σ m·N and their slopes to out[first], (16, columns).
 
-    moments: (n, 2, 3), the current moments m at `points` and their slopes.
+    moments: (n, 2, 3), the current moments m at `points` and their slopes. With (n, 4, 3) they are
+    followed by magnetic ones, for which M and N change places.
     """
     starts, top, rows = layout[0], len(layout[0]) - 2, out[first]
+    magnetic = int(moments.shape[1] == 4)
     state, angles = np.empty((_TILE, 6 * _ROW)), np.empty((_TILE, 2))
     radial, ratios = np.empty((_TILE, top + 1, 6), np.complex128), np.empty(top + 1, np.complex128)
-    local = np.empty((_TILE, 2, 3), np.complex128)
+    local = np.empty((_TILE, 4, 3), np.complex128)
     for low in range(first * _TILE, len(points), step * _TILE):
         count, highest = min(_TILE, len(points) - low), 0
         for b in range(count):
@@ -214,7 +216,7 @@ def project_currents(
             angles[b, 0], angles[b, 1], highest = unit[2], -theta[2], max(highest, degrees[low + b])
             _start(state[b], theta, phi, degrees[low + b])
             radial_factors(radial[b], ratios, wave, r, degrees[low + b])
-            for slope in range(2):
+            for slope in range(moments.shape[1]):
                 m = moments[low + b, slope]
                 for i, axis in enumerate((unit, theta, phi)):
                     local[b, slope, i] = m[0] * axis[0] + m[1] * axis[1] + m[2] * axis[2]
@@ -226,10 +228,11 @@ def project_currents(
                 _advance(state, b, n, angles[b, 0], layout)
                 for kind in range(4):
                     y = t = p = 0j
-                    for slope in range(kind // 2 + 1):  # the product rule
-                        which = kind // 2 - slope
+                    for term in range((kind // 2 + 1) << magnetic):  # the product rule
+                        slope, is_magnetic = term >> magnetic, term & magnetic
+                        which = kind // 2 - slope + 2 * is_magnetic
                         down, around = scale * local[b, which, 1], scale * local[b, which, 2]
-                        if kind % 2 == 0:
+                        if kind % 2 == is_magnetic:
                             t, p = t + radial[b, n, slope] * around, p - radial[b, n, slope] * down
                         else:
                             y += radial[b, n, 4 + slope] * local[b, which, 0] * angles[b, 1]
