@@ -9,13 +9,15 @@ from fieldq.arrays import Index, Real
 from fieldq.dual import Dual
 from fieldq.fields.core import CoreField
 from fieldq.fields.harmonics import HarmonicField
-from fieldq.fields.radiator import Region, Skeleton
+from fieldq.fields.radiator import Region, Skeleton, Tubes
 from fieldq.fields.soil import SoilField
 from fieldq.fields.surfaces import SurfaceField, sheet_skeleton
 from fieldq.fields.wires import WireField
 from fieldq.geometry.enclosure import Ball
 from fieldq.geometry.vectors import norm
 from fieldq.model.antenna import Antenna
+from fieldq.model.bodies import Sphere
+from fieldq.model.core import Core
 from fieldq.model.materials import Medium
 from fieldq.operators.environment import Environment, environment_of
 from fieldq.operators.losses import Heat
@@ -194,3 +196,14 @@ class CurrentRadiator:
             beside = np.maximum(mesh.front, mesh.back)[mesh.metal >= 0]
             parts.append(sheet_skeleton(sheets, [self.media.get(r, self.media[0]) for r in beside]))
         return Skeleton(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+    def tubes(self) -> Tubes | None:
+        parts = [wires.tubes() for field in self._fields.values() for wires in field.wires]
+        if not parts or self.currents.sheets().elements:
+            return None
+        core, bodies = self.currents.mesh.core, self.antenna.body
+        spheres = {name: body for name, body in bodies.items() if isinstance(body, Sphere)}
+        if len(spheres) == len(bodies) == 1 and self.environment.open_space == 1:
+            core = Core.of(spheres)  # even if it is meshed
+        powers, radius, strength = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return Tubes(powers, radius, strength, core)

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 from fieldq.arrays import Index, Real
 from fieldq.dual import Dual
 from fieldq.geometry.enclosure import Ball
+from fieldq.model.core import Core
 from fieldq.model.materials import Medium
 from fieldq.operators.environment import Environment
 from fieldq.spaces.space import Fields
@@ -29,6 +30,18 @@ class Skeleton(NamedTuple):
     end: Real
     core: Real
     strength: Real
+
+
+class Tubes(NamedTuple):
+    """Round wires, and any `core` of concentric spheres in free space beside them.
+
+    powers: (E, 5, 3) and radius: (E,), as in a `WireMesh`. strength: (E,), as in a `Skeleton`.
+    """
+
+    powers: Real
+    radius: Real
+    strength: Real
+    core: Core | None
 
 
 class Radiator(Protocol):
@@ -64,3 +77,6 @@ class Radiator(Protocol):
 
     def skeleton(self) -> Skeleton:
         """Return where the energy is concentrated."""
+
+    def tubes(self) -> Tubes | None:
+        """Return the wires, unless other metal carries current too."""

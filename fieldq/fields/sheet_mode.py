@@ -122,6 +122,9 @@ class SheetRadiator:
     def skeleton(self) -> Skeleton:
         return Skeleton(np.empty((0, 3)), np.empty((0, 3)), np.empty(0), np.empty(0))
 
+    def tubes(self) -> None:
+        return None
+
 
 def sheet_radiation(radiator: SheetRadiator) -> Radiation:
     """Return the fields and powers of a sheet, on a grid that resolves its mode at any size."""

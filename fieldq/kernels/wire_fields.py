@@ -1,14 +1,20 @@
-"""The field close to wire elements: that of their tubes, in place of their Gauss points."""
+"""The field near wire elements: that of their tubes, in place of their Gauss points.
+
+As in the matrix, only the terms 1/R and −k²R/2 of e^{−jkR}/R need the correction.
+
+Sources are rings, one in each column of an array. Its rows are the position, the tangent and the
+radius; the real and imaginary parts of the current and of its divergence, both weighted, and then
+of their slopes by ω; and for Gauss points, the centre and squared radius of the element's zone.
+"""
 
 import math
 
 import numpy as np
 
 from fieldq.arrays import Complex, Index, Real
-from fieldq.kernels.compiling import inlined, kernel
+from fieldq.kernels.compiling import borrowing, inlined, kernel
 from fieldq.kernels.gauss import MOST_NODES
-from fieldq.kernels.point_fields import green_terms
-from fieldq.kernels.vectors import Vector, cross, dot, minus, scaled
+from fieldq.kernels.vectors import Vector, cross, dot, minus, plus, scaled
 from fieldq.kernels.wire_element import (
     append_graded,
     half_length,
@@ -17,6 +23,19 @@ from fieldq.kernels.wire_element import (
     point_and_tangent,
     shapes,
 )
+
+_POSITION, _TANGENT, _RADIUS, _VALUES, _SLOPES, _ZONE = 0, 3, 6, 7, 11, 15
+_LANES = 8
+_BATCH = 256  # rings that are summed in one vectorised loop
+_FILAMENT_RADII = 48  # beyond so many radii, a ring is a point
+
+Sum = tuple[complex, complex, complex]
+
+
+@inlined
+def _mean_step(high: float, low: float, tail: float, power: float) -> Vector:
+    c = 0.5 * (high - low)
+    return high - c, math.sqrt(high * low), tail + power * c * c
 
 
 @inlined
@@ -27,71 +46,151 @@ def _ring(d: Vector, tangent: Vector, a: float) -> tuple[float, Vector]:
     """
     axis = scaled(1 / math.sqrt(dot(tangent, tangent)), tangent)
     z = dot(d, axis)
-    across = minus(d, scaled(z, axis))
+    across = plus(d, -z, axis)
     rho2 = dot(across, across)
     rho = math.sqrt(rho2)
     far2, near2 = (rho + a) ** 2 + z * z, (rho - a) ** 2 + z * z + 1e-24 * a * a
-    high, low = math.sqrt(far2), math.sqrt(near2)
     # 1 − E/K = (2aρ + Σ 2^{n−1} c_n²)/far², with c_n half the difference of the means.
-    tail, power = 0.0, 1.0
-    while True:
-        c = 0.5 * (high - low)
-        tail += power * c * c
-        high, low, power = high - c, math.sqrt(high * low), 2 * power
-        if c < 1e-4 * high:
-            break
+    high, low, tail = _mean_step(math.sqrt(far2), math.sqrt(near2), 0.0, 1.0)
+    high, low, tail = _mean_step(high, low, tail, 2.0)
+    high, low, tail = _mean_step(high, low, tail, 4.0)
+    high, low, tail = _mean_step(high, low, tail, 8.0)
+    high, low, tail = _mean_step(high, low, tail, 16.0)
+    high, low, tail = _mean_step(high, low, tail, 32.0)  # to 1e-7, down to 1e-7 a from the ring
     potential = 2 / (high + low)
     ratio = (far2 - 2 * a * rho - tail) / (far2 * near2)
-    radial = (
-        0.5 * potential * (1 - ratio * (a * a - rho2 + z * z)) / rho2
-        if rho2 > 1e-10 * far2
-        else 0.0
+    radial = 0.5 * potential * (1 - ratio * (a * a - rho2 + z * z)) / max(rho2, 1e-10 * far2)
+    radial = radial if rho2 > 1e-10 * far2 else 0.0
+    return potential, plus(scaled(potential * ratio * z, axis), radial, across)
+
+
+@inlined
+def _quadrupole(d: Vector, t: Vector, a2: float) -> tuple[float, Vector]:
+    """Return the leading term of what a ring of squared radius a2 adds to 1/R, like `_ring`."""
+    along, R2, speed2 = dot(d, t), dot(d, d) + 1e-40, dot(t, t)
+    both = 1 / (R2 * speed2)
+    inverse, cos2 = both * speed2, along * along * both
+    scale = 0.25 * a2 * inverse * math.sqrt(inverse)
+    gradient = plus(scaled((3 - 15 * cos2) * inverse, d), 6 * along * both, t)
+    return scale * (1 - 3 * cos2), scaled(scale, gradient)
+
+
+@borrowing
+def _column(rings: Real, row: int, j: np.uint64) -> Vector:
+    return rings[row, j], rings[row + 1, j], rings[row + 2, j]
+
+
+@inlined
+def _added(total: Sum, strength: complex, v: Vector) -> Sum:
+    x, y = strength.real, strength.imag
+    return (
+        total[0] + complex(x * v[0], y * v[0]),
+        total[1] + complex(x * v[1], y * v[1]),
+        total[2] + complex(x * v[2], y * v[2]),
     )
-    return potential, minus(scaled(potential * ratio * z, axis), scaled(-radial, across))
 
 
-@kernel
-def _add_rule(
-    out: Complex,
-    point: Vector,
+@borrowing
+def _close_sums(
+    point: Vector, rings: Real, count: int, row: int, pole: float, kink: complex, floor: float
+) -> tuple[Sum, Sum, Sum]:
+    """Return ∫ I g dl, −∫ ∇g dI and ∫ I ∇g × dl, for g = pole/R + kink·R and I in `row`.
+
+    A ring of no radius is a point, which adds nothing within `floor`.
+    """
+    potential = gradient = curl = (0j, 0j, 0j)
+    for j in range(np.uint64(count)):
+        d, t = minus(point, _column(rings, _POSITION, j)), _column(rings, _TANGENT, j)
+        a, R = rings[_RADIUS, j], math.sqrt(dot(d, d))
+        inverse = 1 / R if floor < R else 0.0
+        ring, field = _ring(d, t, max(a, floor))
+        ring = pole * (ring if a > 0 else inverse)
+        field = plus(scaled(pole if a > 0 else 0.0, field), 0.0 if a > 0 else pole * inverse**3, d)
+        I, q = (
+            complex(rings[row, j], rings[row + 1, j]),
+            complex(rings[row + 2, j], rings[row + 3, j]),
+        )
+        inward = scaled(-inverse, d)
+        potential = _added(potential, I * complex(ring + kink.real * R, kink.imag * R), t)
+        gradient = _added(_added(gradient, q, field), q * kink, inward)
+        curl = _added(_added(curl, I, cross(t, field)), I * kink, cross(t, inward))
+    return potential, gradient, curl
+
+
+@borrowing
+def _distant_sums(point: Vector, rings: Real, row: int) -> tuple[Sum, Sum, Sum]:
+    """Return the like for the quadrupoles of the Gauss points, outside their close zones."""
+    potential = gradient = curl = (0j, 0j, 0j)
+    for j in range(np.uint64(rings.shape[1])):
+        d, t = minus(point, _column(rings, _POSITION, j)), _column(rings, _TANGENT, j)
+        apart, a2 = minus(point, _column(rings, _ZONE, j)), rings[_RADIUS, j] ** 2
+        counts = (rings[_ZONE + 3, j] < dot(apart, apart)) & (dot(d, d) < _FILAMENT_RADII**2 * a2)
+        g, field = _quadrupole(d, t, a2 if counts else 0.0)
+        I, q = (
+            complex(rings[row, j], rings[row + 1, j]),
+            complex(rings[row + 2, j], rings[row + 3, j]),
+        )
+        potential, gradient = _added(potential, I, scaled(g, t)), _added(gradient, q, field)
+        curl = _added(curl, I, cross(t, field))
+    return potential, gradient, curl
+
+
+@borrowing
+def _add_fields(
+    out: Complex, i: int, sums: tuple[Sum, Sum, Sum], term: int, factors: Complex
+) -> None:
+    """Add the sums to E and H, with the slopes of their factors; or if `term` > 0, to E′ and H′."""
+    potential, gradient, curl = sums
+    at = 6 if term else 0
+    for axis in range(3):
+        out[i, at + axis] += factors[1, 0] * potential[axis] + factors[2, 0] * gradient[axis]
+        out[i, at + 3 + axis] += curl[axis]
+        if term == 0:
+            out[i, 6 + axis] += factors[1, 1] * potential[axis] + factors[2, 1] * gradient[axis]
+
+
+@borrowing
+def _append(
+    rings: Real,
+    used: int,
     powers: Real,
     e: int,
     radius: float,
-    amplitudes: Complex,
+    amplitudes: Real,
     rule: Real,
     count: int,
-    factors: Complex,
-    floor: float,
-) -> None:
-    """Add an element's field by a rule: as a tube, or with radius 0 subtract it as a filament."""
-    k, dk = factors[0, 0], factors[0, 1]
-    a, da, b, db = factors[1, 0], factors[1, 1], factors[2, 0], factors[2, 1]
-    for j in range(count):
-        r, t = point_and_tangent(powers, e, rule[0, j])
-        shape, slope = shapes(rule[0, j], rule[1, j] if radius > 0 else -rule[1, j])
-        I = dI = q = dq = 0j
-        for s in range(3):
-            I, dI = I + shape[s] * amplitudes[e, s, 0], dI + shape[s] * amplitudes[e, s, 1]
-            q, dq = q + slope[s] * amplitudes[e, s, 0], dq + slope[s] * amplitudes[e, s, 1]
-        d = minus(point, r)
-        R = math.sqrt(dot(d, d))
-        wave, g, h = green_terms(R, floor, k)
-        dh, static = k * dk * g, (0.0, 0.0, 0.0)
-        if radius > 0:  # the ring's static field replaces that of its centre
-            potential, static = _ring(d, t, radius)
-            if floor < R:
-                g -= 1 / R
-                h = h - 1 / R**3 if abs(k.real) * R > 1e-3 else 0.5 * k * k / R
-            g += potential
-        along, d_along = a * g * I, (da * g - 1j * a * dk * wave) * I + a * g * dI
-        charge, d_charge = b * q, db * q + b * dq
-        curl, static_curl = cross(t, d), cross(t, static)
-        for i in range(3):
-            gradient, rotation = h * d[i] + static[i], h * curl[i] + static_curl[i]
-            out[i] += along * t[i] + charge * gradient
-            out[3 + i] += I * rotation
-            out[6 + i] += d_along * t[i] + d_charge * gradient + charge * dh * d[i]
-            out[9 + i] += dI * rotation + I * dh * curl[i]
+) -> int:
+    """Append an element's rings by a rule, or with radius 0 its points, negated."""
+    for node in range(count):
+        j, u = np.uint64(used + node), rule[0, node]
+        r, t = point_and_tangent(powers, e, u)
+        shape, slope = shapes(u, rule[1, node] if radius > 0 else -rule[1, node])
+        rings[0, j], rings[1, j], rings[2, j] = r
+        rings[3, j], rings[4, j], rings[5, j] = t
+        rings[_RADIUS, j] = radius
+        for part in range(4):
+            x = (amplitudes[e, 0, part], amplitudes[e, 1, part], amplitudes[e, 2, part])
+            row = _VALUES + part + (part & 2)
+            rings[row, j], rings[row + 2, j] = dot(shape, x), dot(slope, x)
+    return used + count
+
+
+@kernel
+def _tube_rule(
+    rule: Real, point: Vector, powers: Real, e: int, a: float, nodes: Real, weights: Real
+) -> int:
+    """Put in `rule` the nodes that an element of radius a needs, as seen from a point."""
+    half = half_length(powers, e)
+    u, apart = nearest(powers, e, point)
+    r, t = point_and_tangent(powers, e, u)
+    beyond2 = dot(minus(point, r), t) ** 2 / dot(t, t)
+    to_wall = math.sqrt((math.sqrt(max(0.0, apart**2 - beyond2)) - a) ** 2 + beyond2)
+    if to_wall > half:
+        return plain_rule(rule, int(2.9 + 5 * half / to_wall), nodes, weights)
+    count, width = 0, max(to_wall, 1e-7 * a) / half
+    for end in (-1.0, 1.0):
+        count = append_graded(rule, count, u, end, width, nodes, weights)
+    return count
 
 
 @kernel
@@ -103,40 +202,48 @@ def add_tube_corrections(
     powers: Real,
     radius: Real,
     order: Index,
-    amplitudes: Complex,
-    spheres: Real,
+    amplitudes: Real,
+    zones: Real,
+    sources: Real,
     factors: Complex,
     floor: float,
+    slopes: bool,
     nodes: Real,
     weights: Real,
 ) -> None:
-    """Add 4π times the corrections of E, H, E′, H′ to `out` (n, 12).
+    """Add 4π times the corrections of E, H and, with `slopes`, E′, H′ to `out` (n, 12).
 
-    amplitudes: (E, 3, 2), each shape's current and its slope. spheres: (4, E), the centre and the
-    squared radius within which an element's `order`-point Gauss rule is replaced.
+    amplitudes: (E, 3, 4), each shape's current and its slope, as real and imaginary parts.
+    zones: (4, E), the centre and the squared radius of the close zone, within which an element's
+    `order`-point Gauss rule is replaced. sources: the points of those rules, as rings.
     """
     rule, excess = np.empty((2, 2 * MOST_NODES)), np.empty(len(radius))
+    rings = np.ones((_ZONE, _BATCH + 3 * MOST_NODES + _LANES))
+    k, dk = factors[0, 0], factors[0, 1]
+    terms = ((_VALUES, 1.0, -0.5 * k * k), (_SLOPES, 1.0, -0.5 * k * k), (_VALUES, 0.0, -k * dk))
     for i in range(first, len(points), step):
         x, y, z = point = (points[i, 0], points[i, 1], points[i, 2])
+        for term in range(2 if slopes else 1):
+            _add_fields(out, i, _distant_sums(point, sources, terms[term][0]), term, factors)
         for e in range(len(radius)):
-            excess[e] = (
-                (x - spheres[0, e]) ** 2 + (y - spheres[1, e]) ** 2 + (z - spheres[2, e]) ** 2
-            )
+            apart2 = (x - zones[0, e]) ** 2 + (y - zones[1, e]) ** 2 + (z - zones[2, e]) ** 2
+            excess[e] = apart2 - zones[3, e]
+        used = 0
         for e in range(len(radius)):
-            if excess[e] > spheres[3, e]:
-                continue
-            a, half = radius[e], half_length(powers, e)
-            count = plain_rule(rule, order[e], nodes, weights)
-            _add_rule(out[i], point, powers, e, 0 * a, amplitudes, rule, count, factors, floor)
-            u, apart = nearest(powers, e, point)
-            r, t = point_and_tangent(powers, e, u)
-            beyond2 = dot(minus(point, r), t) ** 2 / dot(t, t)
-            to_wall = math.sqrt((math.sqrt(max(0.0, apart**2 - beyond2)) - a) ** 2 + beyond2)
-            if to_wall > half:
-                count = plain_rule(rule, int(2.9 + 5 * half / to_wall), nodes, weights)
-            else:
-                count = 0
-                for end in (-1.0, 1.0):
-                    width = max(to_wall, 1e-7 * a) / half
-                    count = append_graded(rule, count, u, end, width, nodes, weights)
-            _add_rule(out[i], point, powers, e, a, amplitudes, rule, count, factors, floor)
+            if excess[e] <= 0:
+                for a in (0.0, radius[e]):
+                    if a > 0:
+                        count = _tube_rule(rule, point, powers, e, a, nodes, weights)
+                    else:
+                        count = plain_rule(rule, order[e], nodes, weights)
+                    used = _append(rings, used, powers, e, a, amplitudes, rule, count)
+            if used > _BATCH or (used > 0 and e == len(radius) - 1):
+                while used % _LANES:  # whole SIMD vectors: the padding carries no current
+                    for row in range(_ZONE):
+                        rings[row, used] = rings[row, 0] if row < _VALUES else 0.0
+                    used += 1
+                for term in range(3 if slopes else 1):
+                    row, pole, kink = terms[term]
+                    sums = _close_sums(point, rings, used, row, pole, kink, floor)
+                    _add_fields(out, i, sums, term, factors)
+                used = 0

@@ -6,13 +6,14 @@ Over a lossy soil, a surface term takes the place of the distant sphere; see `so
 Nothing here sees the impedance or the system matrix.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from fieldq import progress
-from fieldq.arrays import Complex, Real
+from fieldq.arrays import Array, Complex, Real
 from fieldq.fields.radiation import Radiation
 from fieldq.geometry.enclosure import Ball, smallest_ball
 from fieldq.geometry.vectors import norm
@@ -20,14 +21,16 @@ from fieldq.model.antenna import Antenna
 from fieldq.quality.energy_density import sample_densities
 from fieldq.quality.exterior import exterior_energies, far_field_term
 from fieldq.quality.soil_boundary import outflow, whole_ball_rule
+from fieldq.quality.tube_rule import TubeRule
 from fieldq.quality.volume_rule import VolumeRule
 
 _TOLERANCE = 5e-4
+_SHARP_TOLERANCE = 2e-4  # around wires, where more points pay well, and as long as they are cheap
 _POWER_TOLERANCE = 2e-3
-_FIRST_BATCH = 2**15
 _MOST_POINTS = 2**18
 _MOST_WORK = 8e8  # points times sources
-_BLOCKS = 16
+_CHEAP_WORK = 1e8
+_SMALL_BODY = 0.3  # of the enclosing radius
 _CHUNK = 2**16
 
 
@@ -70,7 +73,15 @@ class Energy:
 class Rule(Protocol):
     """A sequence of quadrature rules; see `VolumeRule`."""
 
-    def draw(self, count: int) -> tuple[Real, Real, Real]:
+    @property
+    def first(self) -> int:
+        """The count to draw first."""
+
+    @property
+    def blocks(self) -> int:
+        """How many equal ranges of rank to compare, for an estimate of the error."""
+
+    def draw(self, count: int, /) -> tuple[Real, Real, Real]:
         """Return points (n, 3), weights (n,) and ranks (n,) from 0 to 1."""
 
 
@@ -92,7 +103,7 @@ def q_energy(
     scale: float = 1.0,
     rule: Rule | None = None,
 ) -> Energy:
-    """Integrate the Q-energy, doubling the points until its error is below 0.05 %/`refine`.
+    """Integrate the Q-energy, doubling the points until its error is small enough for `refine`.
 
     `bodies` are spheres around the bodies. Energies and powers are multiplied by `scale`.
     """
@@ -108,7 +119,11 @@ def q_energy(
     else:
         outside = exterior_energies(radiation, domain.radius)
         far = far_field_term(radiation.pattern, radiation.grid.weights * space.open_space)
-    rule = rule or VolumeRule(radiator.skeleton(), [sphere, *small], domain, space)
+    tubes = None if rule else radiator.tubes()
+    is_sharp, rules = False, [rule] if rule else []
+    if tubes and (tubes.core or all(x.radius > _SMALL_BODY * sphere.radius for x in bodies)):
+        is_sharp, rules = True, [*TubeRule(tubes, sphere, domain, space).shares]
+    rules = rules or [VolumeRule(radiator.skeleton(), [sphere, *small], domain, space)]
     in_soil = np.arange(len(radiator.regions) + 1) == len(radiator.regions) - 1
     in_soil &= radiation.environment.medium_below(radiation.omega) is not None
     lumped: dict[str, complex] = {}
@@ -116,26 +131,27 @@ def q_energy(
         lumped[part.kind] = lumped.get(part.kind, 0) + complex(part.q_energy)
     unsampled = sum(outside) + far + sum(lumped.values())
 
-    # Twice the refinement takes four times the points, which about halves the error.
+    # Twice the refinement takes four times the points, which at least halves the error.
     growth = 2.0 ** min(round(2 * np.log2(refine)), 3)
-    count = int(_FIRST_BATCH * growth)
-    fewest = _FIRST_BATCH * (1 if space.soil else 2)
+    parts = [_Integral(radiation, x, int(x.first * growth)) for x in rules]
+    fewest = sum(x.first for x in rules) * (1 if space.soil and not is_sharp else 2)
     most = np.clip(_MOST_WORK / radiator.source_count, fewest, _MOST_POINTS) * growth
-    blocks, points = _integrate(radiation, rule, count)
+    cheap = is_sharp * _CHEAP_WORK / radiator.source_count * growth
     while True:
-        totals = blocks[:, :3].sum(axis=(1, 2)) + unsampled
-        error = totals.std(ddof=1) / np.sqrt(_BLOCKS)
-        powers = blocks[:, 3].real @ in_soil + (known_power or 0.0)
-        power_error = powers.std(ddof=1) / np.sqrt(_BLOCKS)
-        is_settled = error <= _TOLERANCE / refine * abs(totals.mean())
-        is_settled &= power_error <= _POWER_TOLERANCE / refine * abs(powers.mean())
-        if is_settled or 2 * count > most:
+        sums = np.sum([part.blocks.mean(axis=0) for part in parts], axis=0)
+        total, power = sums[:3].sum() + unsampled, sums[3].real @ in_soil + (known_power or 0.0)
+        errors = [_scatter(part.blocks[:, :3].sum(axis=(1, 2))) for part in parts]
+        error = math.hypot(*errors)
+        power_error = math.hypot(*(_scatter(part.blocks[:, 3].real @ in_soil) for part in parts))
+        worst = parts[np.argmax([x**2 / part.count for x, part in zip(errors, parts, strict=True)])]
+        count = sum(part.count for part in parts) + worst.count
+        tolerance = _SHARP_TOLERANCE if count <= cheap else _TOLERANCE
+        is_settled = error <= tolerance / refine * abs(total)
+        is_settled &= power_error <= _POWER_TOLERANCE / refine * abs(power)
+        if is_settled or count > most:
             break
-        more, added = _integrate(radiation, rule, count)
-        blocks = np.concatenate([blocks, more]).reshape(_BLOCKS, 2, *more.shape[1:]).mean(axis=1)
-        count, points = 2 * count, points + added
+        worst.double()
 
-    sums = blocks.mean(axis=0)
     sums[:2, -1] += outside
     names = ["air", *(f"body.{region.name}" for region in radiator.regions[1:]), "outside"]
     names = ["soil" if is_soil else name for name, is_soil in zip(names, in_soil, strict=True)]
@@ -150,25 +166,50 @@ def q_energy(
         [*(x for x in regions[1:-1] if is_whole or x.name != "soil"), regions[0], regions[-1]],
         scale * far,
         {kind: scale * value for kind, value in lumped.items()},
-        complex(scale * totals.mean()),
+        complex(scale * total),
         float(scale * stored) if known_power is None else None,
         float(scale * error),
-        points,
-        None if known_power is None else float(scale * powers.mean()),
+        sum(part.points for part in parts),
+        None if known_power is None else float(scale * power),
         float(scale * power_error),
     )
 
 
-def _integrate(radiation: Radiation, rule: Rule, count: int) -> tuple[Complex, int]:
-    """Return each block's estimate (blocks, densities, regions + outside), and the points used."""
-    points, weights, rank = rule.draw(count)
-    slots, sphere = len(radiation.radiator.regions) + 1, radiation.sphere
-    sums = np.zeros((_BLOCKS, slots, 4), complex)
-    for low in range(0, len(points), _CHUNK):
-        progress.report(f"Integrating the Q-energy over {len(points):,} more points")
-        part = slice(low, low + _CHUNK)
-        region, values = sample_densities(radiation.radiator, points[part])
-        region[(region == 0) & (norm(points[part] - sphere.center) > sphere.radius)] = slots - 1
-        block = (rank[part] * _BLOCKS).astype(np.int64)
-        np.add.at(sums, (block, region), (values * weights[part] * _BLOCKS).T)
-    return sums.transpose(0, 2, 1), len(points)
+def _scatter(estimates: Array) -> float:
+    """Return the error that the mean of the estimates (n,) would have, were they independent."""
+    return float(estimates.std(ddof=1) / np.sqrt(len(estimates)))
+
+
+class _Integral:
+    """One rule's estimates, as `blocks` (blocks, densities, regions + outside).
+
+    They come from `count` points of its sequence, for which it took the fields at `points` places.
+    """
+
+    def __init__(self, radiation: Radiation, rule: Rule, count: int) -> None:
+        self._radiation, self._rule = radiation, rule
+        self.count, self.points = count, 0
+        self.blocks = self._batch()
+
+    def double(self) -> None:
+        both = np.concatenate([self.blocks, self._batch()])
+        self.blocks, self.count = (both[::2] + both[1::2]) / 2, 2 * self.count
+
+    def _batch(self) -> Complex:
+        points, weights, rank = self._rule.draw(self.count)
+        radiator, sphere, blocks = (
+            self._radiation.radiator,
+            self._radiation.sphere,
+            self._rule.blocks,
+        )
+        outside = len(radiator.regions)
+        sums = np.zeros((blocks, outside + 1, 4), complex)
+        for low in range(0, len(points), _CHUNK):
+            progress.report(f"Integrating the Q-energy over {len(points):,} more points")
+            part = slice(low, low + _CHUNK)
+            region, values = sample_densities(radiator, points[part])
+            region[(region == 0) & (norm(points[part] - sphere.center) > sphere.radius)] = outside
+            block = (rank[part] * blocks).astype(np.int64)
+            np.add.at(sums, (block, region), (values * weights[part] * blocks).T)
+        self.points += len(points)
+        return sums.transpose(0, 2, 1)

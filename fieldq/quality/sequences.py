@@ -8,6 +8,9 @@ _BITS = 30
 # For each dimension after the first: the inner coefficients of a primitive polynomial, and the
 # first direction numbers (Joe and Kuo, 2008).
 _POLYNOMIALS = (((), (1,)), ((1,), (1, 3)), ((0, 1), (1, 3, 1)))
+# Searched bit by bit for small worst-case errors P₂ and P₄ (Sloan and Joe, 1994) at every size from
+# 2⁸ to 2²⁰ points.
+_GENERATOR = np.array([1, 423209, 171543])
 
 
 def _directions(dimensions: int) -> Index:
@@ -47,3 +50,39 @@ class Sobol:
         for bit in range(self._drawn.bit_length()):
             digits ^= (gray >> bit & 1)[:, None] * self._directions[:, bit]
         return (digits + 0.5) / 2**_BITS
+
+
+class Lattice:
+    """A shifted lattice in three dimensions, which each doubling of its points makes finer.
+
+    For a smooth periodic integrand its error falls far faster than that of Sobol's points.
+    """
+
+    def __init__(self, seed: int) -> None:
+        self._shift, self._drawn = np.random.default_rng(seed).random(3), 0
+
+    def draw(self, count: int) -> Real:
+        """Return the next points (count, 3)."""
+        index, place = self._drawn + np.arange(count), np.zeros(count)
+        self._drawn += count
+        for bit in range(self._drawn.bit_length()):
+            place += (index >> bit & 1) / 2 ** (bit + 1)
+        return (place[:, None] * _GENERATOR + self._shift) % 1
+
+
+class Warp:
+    """A map x(t) of 0…1 through rising `knots`, whose slope at each goes as its `spacing`.
+
+    The slope is continuous, so it puts no jump into an integrand.
+    """
+
+    def __init__(self, knots: Real, spacing: Real) -> None:
+        steps = 2 * np.diff(knots) / (spacing[:-1] + spacing[1:])
+        self._knots, self._slopes = knots, spacing * steps.sum()
+        self._t = np.append(0, np.cumsum(steps)) / steps.sum()
+
+    def __call__(self, t: Real) -> tuple[Index, Real, Real]:
+        """Return the interval between knots, x and dx/dt, each (n,)."""
+        i = np.clip(np.searchsorted(self._t, t) - 1, 0, len(self._t) - 2)
+        slope = np.interp(t, self._t, self._slopes)
+        return i, self._knots[i] + (t - self._t[i]) * (self._slopes[i] + slope) / 2, slope

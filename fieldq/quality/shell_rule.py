@@ -15,6 +15,8 @@ _MOST_RADIANS = 500
 class ShellRule:
     """A `Rule` for a sheet's field out to `radius` (m), made of rules of rising radial order."""
 
+    first = blocks = _RULES
+
     def __init__(self, sheet: SheetRadiator, radius: float) -> None:
         _, n, m = sheet.mode
         cos, polar = gauss(n + 2)

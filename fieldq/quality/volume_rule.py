@@ -30,6 +30,9 @@ class VolumeRule:
     So is any `layer` of soil.
     """
 
+    first = 2**15
+    blocks = 16
+
     def __init__(
         self,
         skeleton: Skeleton,
