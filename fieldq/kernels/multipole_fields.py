@@ -19,22 +19,25 @@ HIGH_REACH = 12  # in wire radii; beyond it only dipoles have a field
 # Dipoles come in tiles with rows of a constant length, so that the loop over them vectorises:
 # x, y, z, the squared reach, the squared radius, and the real and imaginary parts of four vectors.
 DIPOLE_TILE, DIPOLE_ROWS = 128, 29
-_REACH, _RADIUS, _ELECTRIC, _MAGNETIC, _SLOPES = 3, 4, 5, 11, 12
+_Y, _Z, _REACH, _RADIUS, _ELECTRIC, _MAGNETIC, _SLOPES = (
+    row * DIPOLE_TILE for row in (1, 2, 3, 4, 5, 11, 12)
+)
 
 Phasor = tuple[complex, complex, complex]
 
 
 @inlined
-def _real(tile: Real, row: int, j: int) -> float:
-    return tile[np.uint64(row * DIPOLE_TILE + j)]
+def _real(tile: Real, at: int) -> float:
+    return tile[np.uint64(at)]
 
 
 @inlined
-def _phasor(tile: Real, row: int, j: int) -> Phasor:
+def _phasor(tile: Real, at: int) -> Phasor:
+    row = DIPOLE_TILE
     return (
-        complex(_real(tile, row, j), _real(tile, row + 1, j)),
-        complex(_real(tile, row + 2, j), _real(tile, row + 3, j)),
-        complex(_real(tile, row + 4, j), _real(tile, row + 5, j)),
+        complex(_real(tile, at), _real(tile, at + row)),
+        complex(_real(tile, at + 2 * row), _real(tile, at + 3 * row)),
+        complex(_real(tile, at + 4 * row), _real(tile, at + 5 * row)),
     )
 
 
@@ -74,10 +77,10 @@ def _add_tile(
     That is part 0. Parts 1 and 2 are the slopes, from those of the dipoles and that of k.
     """
     E = H = curl_E = curl_H = (0j, 0j, 0j)
-    k2, k_dk, dipoles = k * k, k * dk, tile[(_SLOPES if part == 1 else 0) * DIPOLE_TILE :]
+    k2, k_dk, dipoles = k * k, k * dk, tile[_SLOPES if part == 1 else 0 :]
     for j in range(min(count, DIPOLE_TILE)):
-        R = minus(point, (_real(tile, 0, j), _real(tile, 1, j), _real(tile, 2, j)))
-        R2 = max(dot(R, R), _real(tile, _RADIUS, j))
+        R = minus(point, (_real(tile, j), _real(tile, _Y + j), _real(tile, _Z + j)))
+        R2 = max(dot(R, R), _real(tile, _RADIUS + j))
         inverse = 1 / math.sqrt(R2)
         cos, sin, _ = cos_sin(k.real * R2 * inverse)
         wave = complex(cos, -sin)
@@ -85,11 +88,11 @@ def _add_tile(
             wave = times(wave, decay(k.imag * R2 * inverse))
         g, square = times(wave, inverse), inverse * inverse
         h, k2g = g * complex(square - k.imag * inverse, k.real * inverse), k2 * g
-        h = complex(h.real - (square * inverse if _real(tile, _REACH, j) > R2 else 0.0), h.imag)
+        h = complex(h.real - (square * inverse if _real(tile, _REACH + j) > R2 else 0.0), h.imag)
         if part == 2:
             h, k2g = k_dk * g, k_dk * (g + g - 1j * k * wave)
         along, radial = k2g - h, times(times(h, 3.0) - k2g, square)
-        p, q = _phasor(dipoles, _ELECTRIC, j), _phasor(dipoles, _MAGNETIC, j)
+        p, q = _phasor(dipoles, _ELECTRIC + j), _phasor(dipoles, _MAGNETIC + j)
         E, H = _with_field(E, p, R, along, radial), _with_field(H, q, R, along, radial)
         curl_E, curl_H = _with_curl(curl_E, p, R, h), _with_curl(curl_H, q, R, h)
     row = 4 if part else 0
@@ -100,10 +103,10 @@ def _add_tile(
 
 
 @borrowing
-def _add_vector(shapes: Real, m: int, c: int, part: int, field: Vector, u: float) -> None:
+def _add_vector(shapes: Real, row: int, field: Vector, u: float) -> None:
     for i in range(3):
-        shapes[m, c, 0, part, i] += field[i]
-        shapes[m, c, 1, part, i] += u * field[i]
+        shapes[row, 0, i] += field[i]
+        shapes[row, 1, i] += u * field[i]
 
 
 @borrowing
@@ -120,26 +123,27 @@ def _add_node(
 ) -> None:
     """Add the field of the potentials K_m (aζ)^m dl/R^{2m+1}, with ζ = (x + jy)·R.
 
-    `shapes` is (orders, cos and sin, 1 and u, parts, 3): E of the charge, what H of the current
-    has beyond that, and the curl that a dipole induces. Within the wire R is measured as if from
-    its surface, which gives the field inside a tube of charge. That of current is the opposite.
+    `shapes` is (orders × cos and sin × parts, 1 and u, 3). The parts are E of the charge, what H of
+    the current has beyond that, and the curl that a dipole induces. Within the wire R is measured
+    as if from its surface, which gives the field inside a tube of charge. Inside a tube of axial
+    current, the field is the opposite of that.
     """
     z, zeta = dot(R, t), complex(dot(x, R), dot(y, R))
     is_inside = dot(R, R) - z * z < a * a
     root = 1 / math.sqrt(z * z + a * a if is_inside else dot(R, R))
     inverse, outward = root * root, scaled(z, t) if is_inside else R
     term = complex(0.5 * a * dl * inverse * root)
-    _add_vector(shapes, 0, 0, 2, scaled(term.real, cross(x, R)), u)
-    _add_vector(shapes, 0, 1, 2, scaled(term.real, cross(y, R)), u)
+    for c in range(2):
+        _add_vector(shapes, 3 * c + 2, scaled(term.real, cross(y if c else x, R)), u)
     for m in range(top):
         across, along = times(term, -(m + 1.0)), times(zeta * term, (2 * m + 3) * inverse)
         of_cos = plus(scaled(across.real, x), -across.imag, y)
         of_sin = plus(scaled(across.imag, x), across.real, y)
-        _add_vector(shapes, m, 0, 0, plus(of_cos, along.real, outward), u)
-        _add_vector(shapes, m, 1, 0, plus(of_sin, along.imag, outward), u)
+        _add_vector(shapes, 6 * m, plus(of_cos, along.real, outward), u)
+        _add_vector(shapes, 6 * m + 3, plus(of_sin, along.imag, outward), u)
         if is_inside:
-            _add_vector(shapes, m, 0, 1, scaled(-2.0, of_cos), u)
-            _add_vector(shapes, m, 1, 1, scaled(-2.0, of_sin), u)
+            _add_vector(shapes, 6 * m + 1, scaled(-2.0, of_cos), u)
+            _add_vector(shapes, 6 * m + 4, scaled(-2.0, of_sin), u)
         term = times(along, a / (2 * m + 2))
 
 
@@ -150,18 +154,19 @@ def _add_tube(
     """Add the fields of element e, given those of its unit strengths, which are cleared."""
     for m in range(top):
         for c in range(2):
+            row = 6 * m + 3 * c
             for power in range(2):
                 for by in range(1 + slopes):
                     p, q = amplitudes[e, m, c, power, 0, by], amplitudes[e, m, c, power, 1, by]
                     for i in range(3):
-                        field, curl = shapes[m, c, power, 0, i], shapes[m, c, power, 2, i]
+                        field, curl = shapes[row, power, i], shapes[row + 2, power, i]
                         sums[4 * by, i] += times(p, field)
-                        sums[4 * by + 1, i] += times(q, field + shapes[m, c, power, 1, i])
+                        sums[4 * by + 1, i] += times(q, field + shapes[row + 1, power, i])
                         sums[4 * by + 2, i] += times(p, curl)
                         sums[4 * by + 3, i] += times(q, curl)
                 for part in range(3):
                     for i in range(3):
-                        shapes[m, c, power, part, i] = 0
+                        shapes[row + part, power, i] = 0
 
 
 @kernel
@@ -185,7 +190,7 @@ def add_multipole_fields(
     """
     powers, radius, axes, order, amplitudes = tubes
     rule, excess = np.empty((2, 4 * MOST_NODES)), np.empty(DIPOLE_TILE)
-    shapes = np.zeros((amplitudes.shape[1], 2, 2, 3, 3))
+    shapes = np.zeros((6 * amplitudes.shape[1], 2, 3))
     sums = np.empty((8, 3), np.complex128)  # the fields and the curls of each kind; their slopes
     for n in range(first, len(points), step):
         point, sums[:] = vector(points, n), 0
@@ -195,8 +200,8 @@ def add_multipole_fields(
             for part in range(has_dipoles * (3 if slopes else 1)):
                 _add_tile(sums, point, tile, padded, factors[0, 0], factors[0, 1], part)
             for j in range(padded):
-                R = minus(point, (_real(tile, 0, j), _real(tile, 1, j), _real(tile, 2, j)))
-                excess[j] = dot(R, R) - _real(tile, _REACH, j)
+                R = minus(point, (_real(tile, j), _real(tile, _Y + j), _real(tile, _Z + j)))
+                excess[j] = dot(R, R) - _real(tile, _REACH + j)
             for e in range(low, low + count):
                 if excess[e - low] >= 0:
                     continue

@@ -24,6 +24,7 @@ from fieldq.kernels.wire_element import (
     shapes,
 )
 
+MOST_ORDERS = 12
 _TEST_POINTS = 4
 _HIGH_REACH = 24.0  # in radii; beyond it only dipoles couple
 # A filament softened by this many radii gives a bent wire the field that a thin skin sees on it.
@@ -33,7 +34,7 @@ _CORE2 = math.exp(-1)
 # constant length let the loop over those points vectorise.
 _TILE = 32
 _ROW = 3 * _TILE
-_PLACE, _TANGENT, _P, _Q, _RADIUS, _SPEED, _THERE = 0, 3, 6, 9, 12, 13, 14
+_PLACE, _TANGENT, _P, _Q, _RADIUS, _SPEED, _THERE = (x * _ROW for x in (0, 3, 6, 9, 12, 13, 14))
 _SOURCE_ROWS = 15
 
 
@@ -211,24 +212,24 @@ def _tiled(
         g, v, tile = station[f], nodes[3, i], tiles[slot // _ROW, slot % _ROW :]
         point, speed = _source_at(powers, f, radius[f], source.axes, g, v, weights[3, i])
         for axis in range(3):
-            tile[(_PLACE + axis) * _ROW] = point.place[axis]
-            tile[(_TANGENT + axis) * _ROW] = point.tangent[axis]
-            tile[(_P + axis) * _ROW] = point.p[axis]
-            tile[(_Q + axis) * _ROW] = point.q[axis]
-        tile[_RADIUS * _ROW], tile[_SPEED * _ROW] = radius[f], speed
-        tile[_THERE * _ROW] = source.middle[g] + source.half[g] * v
+            tile[_PLACE + axis * _ROW] = point.place[axis]
+            tile[_TANGENT + axis * _ROW] = point.tangent[axis]
+            tile[_P + axis * _ROW] = point.p[axis]
+            tile[_Q + axis * _ROW] = point.q[axis]
+        tile[_RADIUS], tile[_SPEED] = radius[f], speed
+        tile[_THERE] = source.middle[g] + source.half[g] * v
     return tiles
 
 
 @inlined
-def _vector(tile: Real, row: int, j: int) -> Vector:
-    at = np.uint64(row * _ROW + j)
+def _vector(tile: Real, place: int) -> Vector:
+    at = np.uint64(place)
     return tile[at], tile[at + np.uint64(_ROW)], tile[at + np.uint64(2 * _ROW)]
 
 
 @inlined
-def _add_rows(sums: Real, kind: int, j: int, value: complex, here: float) -> None:
-    at, row = np.uint64(4 * kind * _ROW + j), np.uint64(_ROW)
+def _add_rows(sums: Real, place: int, value: complex, here: float) -> None:
+    at, row = np.uint64(place), np.uint64(_ROW)
     sums[at] += value.real
     sums[at + row] += value.real * here
     sums[at + row + row] += value.imag
@@ -249,15 +250,15 @@ def _add_distant(
     """Add to `sums` (charge, current, p and q; a span's four rows; _ROW) at one testing point."""
     r, t, x, y = frame
     for j in range(min(count, _ROW)):
-        place, tangent = _vector(tile, _PLACE, j), _vector(tile, _TANGENT, j)
-        b, speed, _ = _vector(tile, _RADIUS, j)
-        source = _Source(place, tangent, _vector(tile, _P, j), _vector(tile, _Q, j), b)
+        place, tangent = _vector(tile, _PLACE + j), _vector(tile, _TANGENT + j)
+        b, speed, _ = _vector(tile, _RADIUS + j)
+        source = _Source(place, tangent, _vector(tile, _P + j), _vector(tile, _Q + j), b)
         size, z, curl, by_p, by_q = _couplings(r, t, x, y, a, source)
         w = dl * is_far[j]
-        _add_rows(sums, 0, j, times(z, w * size), here)
-        _add_rows(sums, 1, j, times(curl, w * size * speed), here)
-        _add_rows(sums, 2, j, times(by_p, w), here)
-        _add_rows(sums, 3, j, times(by_q, w), here)
+        _add_rows(sums, j, times(z, w * size), here)
+        _add_rows(sums, 4 * _ROW + j, times(curl, w * size * speed), here)
+        _add_rows(sums, 8 * _ROW + j, times(by_p, w), here)
+        _add_rows(sums, 12 * _ROW + j, times(by_q, w), here)
 
 
 @borrowing
@@ -327,17 +328,6 @@ def _frame(
     return (r, t, x, y), weight * speed * test.weight[e], test.middle[e] + test.half[e] * u
 
 
-@borrowing
-def _add_functions(
-    sums: Real, m: int, kind: int, f: int, value: complex, shape: Vector, here: float
-) -> None:
-    for s in range(3):
-        sums[m, kind, f, s, 0] += shape[s] * value.real
-        sums[m, kind, f, s, 1] += shape[s] * value.real * here
-        sums[m, kind, f, s, 2] += shape[s] * value.imag
-        sums[m, kind, f, s, 3] += shape[s] * value.imag * here
-
-
 @kernel
 def couple(
     first: int,
@@ -358,16 +348,16 @@ def couple(
     B[0] is for ∫ ∇·f/4πR and B[1] for the magnetic scalar potential of f. The wires have `powers`,
     `radius` and `links`, and `station` gives each one's index in `source`, or −1.
     """
-    rule, moments = np.empty((2, 4 * MOST_NODES)), np.empty((test.order.max(), 5), np.complex128)
+    rule, moments = np.empty((2, 4 * MOST_NODES)), np.empty((MOST_ORDERS, 5), np.complex128)
     lengths = np.array([half_length(powers, f) for f in range(len(powers))])
     tiles = _tiled(source, station, powers, radius, nodes, weights)
     is_far, distant = np.empty(_ROW), np.empty(16 * _ROW)
     # By order, charge and current, element of the tile, its function, and the span's row.
-    sums = np.empty((test.order.max(), 2, _TILE, 3, 4))
+    sums = np.empty((MOST_ORDERS, 2, _TILE, 3, 4))
     for span in range(first, len(test.start) - 1, step):
         row = test.row[test.start[span]]
         for low in range(0, len(powers), _TILE):
-            count, top, tile = min(_TILE, len(powers) - low), 1, tiles[low // _TILE]
+            count, top, tile = min(_TILE, len(powers) - low), np.int64(1), tiles[low // _TILE]
             distant[:] = 0
             sums[: test.order[test.start[span]]] = 0
             for e in range(test.start[span], test.start[span + 1]):
@@ -461,11 +451,17 @@ def _along(
 def _add_moments(sums: Real, f: int, moments: Complex, order: int, dl: float, here: float) -> None:
     """Add them to the element's three functions, with the factor that each order has."""
     for m in range(order):
-        _add_functions(sums, m, 0, f, moments[m, 0], (-dl / 2, dl / 2, 0.0), here)
-        _add_functions(sums, m, 0, f, moments[m, 1], (0.0, 0.0, -2 * dl), here)
-        _add_functions(sums, m, 1, f, moments[m, 2], (dl / 2, dl / 2, dl), here)
-        _add_functions(sums, m, 1, f, moments[m, 3], (-dl / 2, dl / 2, 0.0), here)
-        _add_functions(sums, m, 1, f, moments[m, 4], (0.0, 0.0, -dl), here)
+        for kind in range(2):
+            mean, linear = moments[m, 2 * kind], moments[m, 2 * kind + 1]
+            values = times(mean, -0.5), times(mean, 0.5), times(linear, -2.0)
+            if kind:
+                values = times(mean - linear, 0.5), times(mean + linear, 0.5), mean - moments[m, 4]
+            for s in range(3):
+                value = times(values[s], dl)
+                sums[m, kind, f, s, 0] += value.real
+                sums[m, kind, f, s, 1] += value.real * here
+                sums[m, kind, f, s, 2] += value.imag
+                sums[m, kind, f, s, 3] += value.imag * here
         dl *= -(2 * m + 3) / (2 * m + 2)
 
 
@@ -492,7 +488,7 @@ def _gather(
             for c in range(2 if column >= 0 else 0):
                 value = distant[(8 + 4 * c + i) * _ROW + j]
                 T[row + i, column + 2 * c] += value
-                T[row + i, column + 2 * c + 1] += value * tile[_THERE * _ROW + j]
+                T[row + i, column + 2 * c + 1] += value * tile[_THERE + j]
 
 
 @borrowing

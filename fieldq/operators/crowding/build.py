@@ -100,11 +100,13 @@ def _differ(one: Material | None, other: Material) -> bool:
 
 def _faces(mesh: Triangulation, region: int, materials: dict[int, Material]) -> Reflectors:
     """Return the triangles around a region that are metal, or have another material behind them."""
+    if not mesh:
+        return Reflectors(np.empty((0, 3, 3)), np.empty(0, int), np.empty(0))
     beyond = np.where(mesh.metal >= 0, -1, mesh.front + mesh.back - region)
     others = [r for r in np.unique(beyond) if _differ(materials.get(r), materials[region])]
     chosen = mesh.bounding(region) & np.isin(beyond, others)
     # A lane of the second order lies along the wire, and what counts is its width.
     widths = 2 * norm(area_vectors(mesh.corners)) / mesh.longest_sides
     detail = np.where(mesh.second, np.minimum(widths, mesh.detail), mesh.detail)
-    corners, own = faceted(mesh.shapes[chosen], _FLAT * extent(mesh.vertices) if mesh else 1.0)
+    corners, own = faceted(mesh.shapes[chosen], _FLAT * extent(mesh.vertices))
     return Reflectors(corners, beyond[chosen][own], detail[chosen][own])

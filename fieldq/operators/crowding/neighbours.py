@@ -8,7 +8,7 @@ import numpy as np
 from fieldq.arrays import Index, Real
 from fieldq.geometry.triangles import area_vectors, nearest_on_triangles, overlapping_boxes
 from fieldq.geometry.vectors import dot, norm, unit
-from fieldq.kernels.multipoles import survey
+from fieldq.kernels.multipoles import MOST_ORDERS, survey
 from fieldq.kernels.threads import runner
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.spaces.harmonics import joints_of, turning_of
@@ -20,7 +20,6 @@ _OVERLAP = 0.95
 # Grades, finest first: the spacing up to which the whole effect is kept, and the share of the loss
 # that the first omitted harmonic may hold.
 _GRADES = ((_FULL, 0.006), (5.0, 0.02), (2.5, 0.08), (1.3, 0.25), (1.3, 1.0))
-MOST_ORDERS = 12
 
 
 class Crowds(NamedTuple):

@@ -52,7 +52,7 @@ def dual_product(left: Dual, right: Dual) -> Dual:
 
 def strips(count: int) -> Iterator[tuple[int, int]]:
     """Yield ranges of rows, so that no second matrix of the whole size is made."""
-    step = int(np.clip(count // 8, 64, 512))
+    step = min(max(count // 8, 96), 512)
     for low in range(0, count, step):
         yield low, min(low + step, count)
 

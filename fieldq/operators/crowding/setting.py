@@ -90,10 +90,10 @@ class Setting:
         self._core, self._environment = space.mesh.core, environment_of(antenna)
         self._materials = antenna.materials()
         self.width = space.wire_unknowns
-        felt = sparse.diags_array(1.0 * self._environment.is_exposed(wires.elements).repeat(3))
-        self._wires = Space.of_electric(
-            wires.elements, (felt @ wires.electric[:, : self.width]).tocsr()
-        )
+        felt, is_exposed = wires.electric, self._environment.is_exposed(wires.elements)
+        if felt.shape[1] > self.width or not is_exposed.all():
+            felt = (sparse.diags_array(1.0 * is_exposed.repeat(3)) @ felt[:, : self.width]).tocsr()
+        self._wires = Space.of_electric(wires.elements, felt)
         keys = [(Metal.of(wire), wire.insulation) for wire in antenna.wire.values()]
         first = {key: i for i, key in reversed(list(enumerate(keys)))}
         alike = np.array([first[key] for key in keys])[wires.elements.wire]

@@ -230,7 +230,8 @@ def _matrices(setting: Setting, kind: int, local: Dual, medium: Medium) -> tuple
     dA, dB = local.slope if local.slope.any() else None, None
     for image, both in setting.images(medium):
         mirrored, w = (image.charges, image.currents)[kind], _real_if_possible(both[kind])
-        A, B = A + w.value * image.multipoles, B + w.value * mirrored
+        if w.value:
+            A, B = A + w.value * image.multipoles, B + w.value * mirrored
         if w.slope:
             dA = (np.diag(local.slope) if dB is None else dA) + w.slope * image.multipoles
             dB = (0 if dB is None else dB) + w.slope * mirrored
