@@ -26,6 +26,7 @@ from fieldq.spaces.wires import Segments
 _SPAN_TURNING = 1.9  # radians
 _SPAN_SHARE = 1 / 12  # of a wavelength, and of a run of smoothly joined elements
 _SMOOTH = 0.8  # the cosine of the sharpest bend within a run
+_STRAIGHT = 1e-3  # radians: a slighter joint is no corner
 _ALIKE = 1.25  # within a span, the greatest ratio of how closely its elements are crowded
 _EASY_ROWS = 2400
 SEPARATION = 1e-3  # in wire radii: a dipole is a current between charges so far apart
@@ -114,9 +115,16 @@ def joints_of(mesh: WireMesh) -> Joints:
 
 
 def turning_of(mesh: WireMesh, joints: Joints) -> Real:
-    """Return the radians (E,) by which each element turns, with half of its smooth joints'."""
+    """Return the radians (E,) by which each element turns, with its share of the gentle corners.
+
+    A corner is spread over the two chords that meet there, however finely they are divided.
+    """
     own = 4 * norm(np.cross(mesh.powers[:, 1], mesh.powers[:, 2])) / norm(mesh.powers[:, 1]) ** 2
-    return own + np.convolve(joints.angle, [0.5, 0.5]) if len(mesh) > 1 else own
+    if len(mesh) < 2:
+        return own
+    chord = np.append(0, np.cumsum(~joints.smooth | (joints.angle > _STRAIGHT)))
+    corners = np.bincount(chord, np.convolve(joints.angle, [0.5, 0.5]))
+    return own + (corners / np.bincount(chord, mesh.length))[chord] * mesh.length
 
 
 def stretches(layout: WireLayout) -> Index:

@@ -291,3 +291,16 @@ def test_a_sweep_has_the_spans_that_a_solve_has_at_each_frequency():
     for frequency, Z in zip(swept.frequency_hz, swept.z_ohm[:, 0], strict=True):
         solved = series(case.with_values({"frequency": frequency}))
         assert solved == pytest.approx(Z, rel=1e-6)
+
+
+def test_a_polygon_crowds_its_current_as_a_ring_does_on_any_mesh():
+    def gain(case):
+        return series(case).real / series(plain(case)).real - 1
+
+    angles = np.pi * (np.arange(25) % 24 - 0.5) / 12
+    points = 0.03 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    round_one = rings(1e8, {"a": ring(0.03, a=1e-3, conductivity="copper")})
+    wire = {"shape": "polyline", "points": points.tolist(), "radius": 1e-3, "conductivity": 5.8e7}
+    for refine in (1, 4):
+        polygon = round_one.with_values({"wire.a": wire, "solver.refine": refine})
+        assert gain(polygon) == pytest.approx(gain(round_one), rel=0.15)
