@@ -46,6 +46,7 @@ nav:
   - Method:
       - Wires and the Q-energy: method.md
       - Surfaces: surface-method.md
+      - Symmetry: symmetry.md
       - Validation: validation.md
       - The papers: papers.md
       - Performance: performance.md

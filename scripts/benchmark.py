@@ -10,7 +10,7 @@ import argparse
 import os
 import platform
 
-from benchmarks import boards, budgets, coils, compressed, ground, optimization, wires
+from benchmarks import boards, budgets, coils, compressed, ground, optimization, symmetry, wires
 
 
 def surfaces() -> None:
@@ -35,6 +35,7 @@ SECTIONS = {
     "surfaces": surfaces,
     "patches": boards.patches,
     "designs": boards.designs,
+    "symmetry": symmetry.symmetry,
     "large": wires.large,
     "compressed": compressed.scaling,
 }

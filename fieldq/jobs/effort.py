@@ -24,8 +24,9 @@ _DRIVING_SHARE = 0.1
 def announce(system: System) -> None:
     """Give notice of the unknowns, memory and time of a long solve, and of what drives them."""
     N, wires = system.unknowns, system.space.wire_unknowns
-    work = _WIRE_ENTRY * wires**2 + _SURFACE_ENTRY * (N**2 - wires**2) + _FACTORS * N**3
-    memory: float = _BYTES_PER_ENTRY * N**2
+    fill, members = _WIRE_ENTRY * wires**2 + _SURFACE_ENTRY * (N**2 - wires**2), system.members
+    work = fill / members + _FACTORS * N**3 / members**2
+    memory: float = _BYTES_PER_ENTRY * N**2 / members
     if system.is_compressed:
         work = _COMPRESSED * (N - wires) ** 1.5 + _COMPRESSED_WIRE * wires
         memory = compressed_bytes(N)

@@ -111,8 +111,12 @@ class System:
         if self.matrix == "compressed" or not self.by_classes:
             return True
         # All classes together, and one member's reactions, take about 1.5/members of the whole.
-        members = len(self.by_classes.symmetry.group.powers)
-        return compresses(self.matrix, self.terms, self.unknowns * (1.5 / members) ** 0.5)
+        return compresses(self.matrix, self.terms, self.unknowns * (1.5 / self.members) ** 0.5)
+
+    @property
+    def members(self) -> int:
+        """How many mirrors and rotations the solve uses, with the identity."""
+        return len(self.by_classes.symmetry.group.powers) if self.by_classes else 1
 
     @property
     def method(self) -> Method:
@@ -159,10 +163,13 @@ class System:
             return 0.0
         signs = np.ones(self.unknowns)
         signs[self.space.magnetic_unknowns] = -1
-        if compresses(self.matrix, lossy, self.unknowns):
+        if self.is_compressed:
             volts = self._compressed(lossy, omega).value @ unknowns
-            return np.vdot(signs * unknowns, volts).real / 2
-        half = Dual(*np.zeros((2, self.unknowns, self.unknowns), complex))
-        for term in lossy:
-            term.add_to(half, omega)
-        return np.vdot(signs * unknowns, half.value @ unknowns + unknowns @ half.value).real / 2
+        elif self.by_classes:
+            fill = ClassFill(self.by_classes.symmetry, self.space, lossy)
+            volts = Symmetric(fill, omega, self.gap_vectors[:, :0]).value @ unknowns
+        else:
+            half = blank(self.unknowns)
+            add_terms(lossy, half, omega)
+            volts = half.value @ unknowns + unknowns @ half.value
+        return np.vdot(signs * unknowns, volts).real / 2

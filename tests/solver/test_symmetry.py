@@ -7,7 +7,7 @@ from antennas import dipole, loop, reference
 import fieldq
 from fieldq import Case
 from fieldq.jobs.solving import system_of
-from fieldq.mesh.surface import build
+from fieldq.mesh.surface import finishing
 from fieldq.solver import system as systems
 from fieldq.solver.linear.matrices import Dense
 from fieldq.solver.solve import solve_matrices, solve_system
@@ -18,7 +18,7 @@ WIRE, UPRIGHT = {"shape": "polyline", "radius": 1e-3}, np.eye(3)
 @pytest.fixture(autouse=True)
 def at_every_size(monkeypatch):
     monkeypatch.setattr(systems, "_WORTH_SYMMETRY", 0)
-    monkeypatch.setattr(build, "_WORTH_MIRRORS", 0)
+    monkeypatch.setattr(finishing, "_WORTH_MIRRORS", 0)
 
 
 def fan(arms, twist=0.0, tilt=UPRIGHT, **more):
@@ -87,7 +87,7 @@ def test_the_classes_give_what_the_whole_matrix_does(name):
     make, members = CASES[name]
     case = make()
     system, omega = system_of(case), 2 * np.pi * case.frequency
-    assert len(system.by_classes.symmetry.group.matrices) == members
+    assert system.members == members
     found = solve_system(system, omega, with_nearby=True)
     whole = solve_matrices(system, omega, Dense(system.matrices(omega)), with_nearby=True)
     Z, expected = found.circuit.impedance[0], whole.circuit.impedance[0]
@@ -140,8 +140,7 @@ def test_a_class_is_filled_only_when_something_drives_it(name):
     ],
 )
 def test_the_least_departure_takes_a_symmetry_away(case, members):
-    fill = system_of(case).by_classes
-    assert (len(fill.symmetry.group.matrices) if fill else 1) == members
+    assert system_of(case).members == members
 
 
 @pytest.mark.parametrize(("tip", "is_mirrored"), [(0.0, True), (2e-4, False)])
@@ -165,5 +164,21 @@ def test_a_mirrored_mesh_gives_the_impedance_of_the_plain_one(monkeypatch):
     rod = {"shape": "cylinder", "radius": 0.012, "height": 0.03, "mu_r": 4}
     case = over_box().with_values({"body.bar": rod, "solver.refine": 0.7})
     mirrored = fieldq.solve(case).impedance[0]
-    monkeypatch.setattr(build, "_WORTH_MIRRORS", np.inf)
+    monkeypatch.setattr(finishing, "_WORTH_MIRRORS", np.inf)
     assert mirrored == pytest.approx(fieldq.solve(case).impedance[0], rel=1e-3)
+
+
+def test_the_loss_in_a_symmetric_body_balances_the_power():
+    result = fieldq.run(
+        over_box(electric_loss_tangent=0.3, magnetic_loss_tangent=0.1), field_q=False
+    )
+    assert result.power_w.losses["body"] > 0.9 * result.power_w.accepted
+    assert abs(result.power_w.imbalance) < 1e-6
+
+
+def test_a_fed_arm_spoils_a_rotation_unless_the_others_have_gaps_too():
+    case = fan(4, 0.5)
+    shorts = case.with_values({f"load.gap{i}.resistance": 0.0 for i in (1, 2, 3)})
+    plain = case.with_values({"load": None})
+    assert (system_of(plain).members, system_of(shorts).members) == (1, 4)
+    assert fieldq.solve(shorts).impedance == pytest.approx(fieldq.solve(plain).impedance, rel=1e-3)
