@@ -131,7 +131,13 @@ class Linearized:
         """Return B − Z·X (unknowns, gaps) in volts, of the changed system and the old X."""
         old, new, X = self.response.system, change.system, self.response.X
         if omega != self.response.omega or not change.spared:
-            return new.gap_vectors - _product(new.terms, X, omega)
+            volts = _product(new.terms, X, omega)
+            if old.is_whole:
+                return new.gap_vectors - volts
+            # X solves the whole matrix only to a tolerance, which is far more than a step changes.
+            if () not in self._products:
+                self._products[()] = _product(old.terms, X, self.response.omega)
+            return new.gap_vectors - old.gap_vectors - (volts - self._products[()])
         before, after = (
             [term for i, term in enumerate(system.terms) if i not in change.spared]
             for system in (old, new)

@@ -114,6 +114,11 @@ class System:
         return compresses(self.matrix, self.terms, self.unknowns * (1.5 / self.members) ** 0.5)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether `operator` is the matrix itself, to rounding."""
+        return not (self.is_compressed or self.by_classes)
+
+    @property
     def members(self) -> int:
         """How many mirrors and rotations the solve uses, with the identity."""
         return len(self.by_classes.symmetry.group.powers) if self.by_classes else 1

@@ -16,8 +16,8 @@ from fieldq.mesh.antenna import AntennaMesh
 from fieldq.spaces.patches import Patches
 from fieldq.spaces.space import Kind, Space
 
-# Of the antenna's extent. It is far below any step by which a gradient is taken.
-TOLERANCE = 1e-10
+# Of the antenna's extent: above the mesher's rounding on long wires, and below a gradient's step.
+TOLERANCE = 3e-9
 _ORDERS = np.array(list(permutations(range(3))))
 _LOBATTO = np.array([-1, -(0.5**0.5), 0, 0.5**0.5, 1])
 

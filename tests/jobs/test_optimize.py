@@ -90,6 +90,19 @@ def test_gradients_of_gain_and_efficiency_where_one_of_many_crowded_wires_moves(
     assert effort == Effort(solves=1, fills=2)
 
 
+@pytest.mark.parametrize("goal", ["q.impedance", "max_gain_dbi"])
+def test_gradients_of_a_symmetric_antenna_toward_shapes_that_are_not(goal, monkeypatch):
+    monkeypatch.setattr("fieldq.solver.system._WORTH_SYMMETRY", 0)
+    top = {"shape": "polyline", "points": [[-0.1, 0, 0.1], [0, 0, 0.1], [0.1, 0, 0.1]]}
+    stem = {"shape": "polyline", "points": [[0, 0, 0], [0, 0, 0.1]]}
+    wires = {"top": top | {"radius": 2e-3}, "stem": stem | {"radius": 2e-3}}
+    vary = {"wire.top.points.2.x": [0.05, 0.15], "frequency": [2.8e8, 3.2e8]}
+    port, table = {"feed": {"at": [0, 0, 0]}}, {"vary": vary, "maximize": goal}
+    case = fieldq.Case(frequency=3e8, ground="perfect", wire=wires, port=port, optimize=table)
+    assert system_of(case).members == 2
+    assert gradient_error(case)[0] < 1e-3
+
+
 def test_gradients_on_a_sheet_follow_its_triangles():
     plate = {"shape": "rectangle", "size": ["2 * a", 0.08], "center": [0, 0, "h"]}
     probe = {"shape": "polyline", "points": [["x", 0, 0], ["x", 0, "h"]], "radius": 1e-3}

@@ -40,7 +40,7 @@ def over_box(frequency=3e8, at=(0, 0, 0), **box):
     return Case(
         frequency=frequency,
         wire={"ring": ring},
-        body={"bar": bar | {"element_size": 0.03}},
+        body={"bar": bar | {"element_size": 0.014}},
         port={"feed": {"at": [0.02, 0, 0]}},
     )
 

@@ -228,10 +228,13 @@ class Designs:
             top = max(self.problem.band, default=None)
             moved = deformed(system, case, top) if self._adjoint else None
             changed = moved or self._system(ahead, case)
-        if not is_deformed(system, changed):
+        is_solved_anew = not self._adjoint or (
+            self._needs_currents and not base.solves[0].has_factors
+        )
+        if not is_deformed(system, changed) or (is_solved_anew and not system.is_whole):
             low, high = (np.clip(x + side * _REMESHED_STEP * unit, 0, 1) for side in (-1, 1))
             return (self._numbers(high) - self._numbers(low)) / (high - low)[variable]
-        if not self._adjoint or (self._needs_currents and not base.solves[0].has_factors):
+        if is_solved_anew:
             return (self._numbers(ahead, changed) - base.numbers) / step
         responses, dY, change = [], [], Change(system, changed)
         for solve, omega in zip(base.solves, self._omegas(case), strict=True):

@@ -18,9 +18,10 @@ from fieldq.mesh.surface.curving import TrueSurface
 from fieldq.mesh.surface.editing import Editor
 from fieldq.mesh.surface.facets import Facets
 from fieldq.mesh.surface.job import Job
-from fieldq.mesh.surface.sizing import LOW
 
+_LOW = 0.3  # in cells: a higher line leaves no imprint
 _LONGEST, _MOST_TURN = 1.6, 0.8  # of one edge under a wire: in cells, and in radians
+_LEAST_SPACING = 4.0  # in heights: the feet of closer wires blur into one
 _DRAFT = 0.5  # below this `refine` wires leave none, so that a body keeps its mesh as they move
 _CLEARED = 0.45  # a vertex that is nearer to an imprint than this many of its edges is removed
 
@@ -78,7 +79,7 @@ def imprinted(
 def _open_faces(mesh: Facets, faces: Index) -> Iterator[tuple[int, float]]:
     """Yield the faces that may be divided anew, and how high a line may be to show on each."""
     tags = mesh.tags
-    reach = tags["size"] * LOW
+    reach = tags["size"] * _LOW
     is_shut = np.bincount(faces, tags["given"] | ~tags["second"]) > 0
     areas = np.bincount(faces, mesh.areas)
     for face, row in zip(*np.unique(faces, return_index=True), strict=True):
@@ -128,9 +129,23 @@ class _Face(NamedTuple):
 
 def _under_wires(job: Job, face: _Face, longest: float) -> Iterator[Real]:
     """Yield the stretches (n, 3, 3) of wire that run low over a face, with no other wire beside."""
-    for line in job.wires.lines if job.refine >= _DRAFT else []:
-        rows = np.flatnonzero(job.wires.is_lone(line, face.below(line.samples)[1]))
-        s = np.r_[0, np.cumsum(norm(np.diff(line.samples, axis=0)))]
+    from scipy.spatial import KDTree
+
+    lines = job.wires.lines
+    heights = [face.below(line.samples)[1] for line in lines]
+    if job.refine < _DRAFT or all(np.isnan(each).all() for each in heights):
+        return
+    tree = KDTree(np.concatenate([line.samples for line in lines]))
+    arcs = [np.r_[0, np.cumsum(norm(np.diff(line.samples, axis=0)))] for line in lines]
+    steps = np.concatenate([np.gradient(s) for s in arcs])
+    for line, height, s in zip(lines, heights, arcs, strict=True):
+        rows = np.flatnonzero(~np.isnan(height))
+        radii = np.maximum(_LEAST_SPACING * height[rows], 2 * np.gradient(s)[rows])
+        around = np.array(
+            [steps[x].sum() for x in tree.query_ball_point(line.samples[rows], radii)]
+        )
+        # A lone wire has two radii of its length in such a ball, and one with a neighbour four.
+        rows = rows[around < 4.2 * radii]
         for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
             if len(run) > 1:
                 yield _stretches(line.samples[run], s[run], longest, _MOST_TURN / job.refine)

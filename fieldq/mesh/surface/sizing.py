@@ -28,8 +28,6 @@ _PER_WAVELENGTH_ON_BODIES = 8
 _ON_BODY, _ON_SPHERE, _ON_METAL_SPHERE = 300, 500, 720
 # The most that close wires may ask for all over a smooth and an edged shape; the rest is local.
 _SMOOTH_BY_WIRES, _EDGED_BY_WIRES = 1280, 600
-LOW = 0.3  # in cells: a higher line leaves no imprint on a face
-_MOSTLY = 0.85
 _OPAQUE = 3.0  # skin depths across a body
 _COARSER_IF_OPAQUE = 2.2
 _METALLIC = 1e4  # S/m: graphite conducts better, and sea water far worse
@@ -97,7 +95,7 @@ def default_size(
     size = min(quantised(wave / per_wavelength), _for_shape(part, antenna))
     # A short wire, such as a probe, has its own rings.
     if sum(norm(np.diff(line.corners, axis=0)).sum() for line in wires.lines) > span(part) / 2:
-        size = min(size, _for_wires(part, wires, second))
+        size = min(size, _for_wires(part, wires))
     is_round = isinstance(part, Round | Ellipsoid | SphericalStrips)
     coarser = _COARSER_ON_METAL if is_metal(part) and not is_round else COARSER
     return size * coarser if second else size
@@ -149,27 +147,17 @@ def _for_shape(part: Meshed, antenna: Antenna) -> float:
     return max(size, _for_count(part, 600))
 
 
-def _for_wires(part: Meshed, wires: Wires, second: bool) -> float:
+def _for_wires(part: Meshed, wires: Wires) -> float:
     """Return the size that resolves close wires on a solid shape."""
     size = np.inf
-    is_smooth = isinstance(part, Round | Ellipsoid)
-    least = _for_count(part, _SMOOTH_BY_WIRES if is_smooth else _EDGED_BY_WIRES)
-    distances = [distance_to_face(part, wire.samples) for wire in wires.lines]
-    if is_smooth and second and _leave_imprints(wires, distances, COARSER * least):
-        return size
-    for wire, gaps in zip(wires.lines, distances, strict=True):
+    most = _SMOOTH_BY_WIRES if isinstance(part, Round | Ellipsoid) else _EDGED_BY_WIRES
+    for wire in wires.lines:
+        gaps = distance_to_face(part, wire.samples)
         landed = is_metal(part) and gaps[[0, -1]].min() <= wire.radius
         if np.isfinite(gaps.min()) and not landed:
             gap = quantised(max(gaps.min(), wire.radius))
-            size = min(size, max(0.8 * gap, 0.8 * wire.detail, least))
+            size = min(size, max(0.8 * gap, 0.8 * wire.detail, _for_count(part, most)))
     return float(size)
-
-
-def _leave_imprints(wires: Wires, heights: list[Real], cell: float) -> bool:
-    """Return whether the wires within two cells of a face mostly get lanes of their own on it."""
-    low = (np.where(each < LOW * cell, each, np.nan) for each in heights)
-    imprinted = sum(wires.is_lone(*pair).sum() for pair in zip(wires.lines, low, strict=True))
-    return bool(imprinted > _MOSTLY * sum(np.sum(each < 2 * cell) for each in heights))
 
 
 def distance_to_face(part: Meshed, points: Real) -> Real:

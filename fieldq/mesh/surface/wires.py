@@ -1,17 +1,13 @@
 """The wires of an antenna as the mesh sees them: where they land, and what they must clear."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from fieldq.arrays import Mask, Real
+from fieldq.arrays import Real
 from fieldq.geometry.triangles import nearest_on_segments
-from fieldq.geometry.vectors import extent, norm
+from fieldq.geometry.vectors import extent
 from fieldq.model.antenna import Antenna
-
-_LEAST_SPACING = 4.0  # in heights
 
 
 def quantised(length: float) -> float:
@@ -52,26 +48,6 @@ class Wires:
         """Return each end of each run."""
         return [(line, line.corners[end]) for line in self.lines for end in (0, -1)]
 
-    def is_lone(self, line: WireAxis, heights: Real) -> Mask:
-        """Return which samples of a line, at `heights` (n,) or NaN, have no other wire beside them.
-
-        The fields of closer wires blur into one on the face below.
-        """
-        rows, (tree, steps) = np.flatnonzero(~np.isnan(heights)), self._all_samples
-        radii = np.maximum(_LEAST_SPACING * heights[rows], 2 * _steps(line)[rows])
-        around = [steps[x].sum() for x in tree.query_ball_point(line.samples[rows], radii)]
-        found = np.zeros(len(heights), bool)
-        # A lone wire has two radii of its length in such a ball, and one with a neighbour four.
-        found[rows] = np.array(around) < 4.2 * radii
-        return found
-
-    @cached_property
-    def _all_samples(self) -> tuple[Any, Real]:
-        from scipy.spatial import KDTree
-
-        tree = KDTree(np.concatenate([line.samples for line in self.lines]))
-        return tree, np.concatenate([_steps(line) for line in self.lines])
-
     def distance(self, point: Real) -> float:
         """Return how far a point is from the nearest wire's metal; negative inside it."""
         gaps = [np.inf]
@@ -79,11 +55,6 @@ class Wires:
             nearest = nearest_on_segments(point, line.corners[:-1], line.corners[1:])
             gaps.append(np.linalg.norm(nearest - point, axis=1).min() - line.radius)
         return float(min(gaps))
-
-
-def _steps(line: WireAxis) -> Real:
-    """Return the length (n,) that each sample stands for."""
-    return np.gradient(np.r_[0, np.cumsum(norm(np.diff(line.samples, axis=0)))])
 
 
 def _sampled(corners: Real, step: float) -> Real:

@@ -23,7 +23,7 @@ from fieldq.spaces.antenna import AntennaSpace
 from fieldq.spaces.symmetry import Matching
 from fieldq.spaces.wires import from_groups
 
-_ZERO = 1e-9
+_ZERO, _MISFIT = 1e-9, 1e-5
 _LARGEST_CLUSTER = 400  # of unknowns that overlap, or that a symmetry mixes
 
 
@@ -97,8 +97,10 @@ def _actions(
         M = J * np.round(np.linalg.det(matrix))  # it is an axial vector
         maps = [on_wires, *[J] * len(space.electric), *[M] * len(space.magnetic)]
         moved = sparse.block_diag(maps, "csr") @ A
-        P = _cleaned(inverse @ moved)
-        if abs(A @ P - moved).max() > 100 * _ZERO:
+        P = inverse @ moved
+        P.data = np.round(P.data)  # an image is a sum of whole functions
+        P = _cleaned(P)
+        if abs(A @ P - moved).max() > _MISFIT:
             return None
         powers = [found[0]]
         for _ in range(order - 1):
