@@ -29,7 +29,7 @@ def _case(length: float, matrix: str):
 
 
 def _solve(length: float, matrix: str) -> list[float]:
-    """Return the unknowns, the seconds and processor seconds from the case to Z_in, R, X and Q_Z."""
+    """Return the unknowns, the wall and processor seconds from case to Z_in, R, X and Q_Z."""
     from fieldq.fields.solution import Solution
     from fieldq.jobs.solving import solve_case
     from fieldq.quality.port_q import q_z
@@ -63,11 +63,8 @@ def scaling(threads: int = 2) -> None:
     runs = [(_SMALLEST, "compressed"), (_COMPARED, "dense"), (_COMPARED, "compressed")]
     header = ["unknowns", "matrix", "s", "processor s", "GB", "Z_in, Ω", "Q_Z"]
     table(header, (row(*run) for run in [*runs, (_LARGEST, "compressed")]))
-    growth = np.log(found[_LARGEST, "compressed"][0] / found[_SMALLEST, "compressed"][0])
-    print(
-        f"\nTime grows as N^{growth[1] / growth[0]:.2f} and memory as N^{growth[2] / growth[0]:.2f}."
-    )
-    (_, Z, Q), (_, exact_Z, exact_Q) = found[_COMPARED, "compressed"], found[_COMPARED, "dense"]
-    print(
-        f"Z_in is within {abs(Z / exact_Z - 1):.1e} of dense, and Q_Z {abs(Q / exact_Q - 1):.1e}."
-    )
+    ratios = np.log(found[_LARGEST, "compressed"][0] / found[_SMALLEST, "compressed"][0])
+    in_time, in_memory = ratios[1:] / ratios[0]
+    print(f"\nTime grows as N^{in_time:.2f} and memory as N^{in_memory:.2f}.")
+    (_, Z, Q), (_, dense_Z, dense_Q) = found[_COMPARED, "compressed"], found[_COMPARED, "dense"]
+    print(f"From dense, Z_in differs by {abs(Z / dense_Z - 1):.1e}, Q_Z by {Q / dense_Q - 1:.1e}.")

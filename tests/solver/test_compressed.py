@@ -105,6 +105,16 @@ def test_resistance_reactance_and_slope(name, frequency):
     assert slope == pytest.approx(exact_slope, rel=2e-5, abs=0)
 
 
+@pytest.mark.parametrize("left_out", [10, 300])
+def test_the_factors_of_a_block(left_out):
+    system, omega = system_of(case_of("monopole", 1e8)), 2 * np.pi * 1e8
+    chosen = np.random.default_rng(0).permutation(system.unknowns) >= left_out
+    V = system.gap_vectors[chosen]
+    found = system.operator(omega).factors_among(chosen).solve(V)
+    exact = np.linalg.solve(system.matrices(omega).value[np.ix_(chosen, chosen)], V)
+    assert np.linalg.norm(found - exact) < 1e-4 * np.linalg.norm(exact)
+
+
 def test_a_run_with_two_ports_and_a_lossy_body():
     more = {
         "wire": COIL["wire"] | {"m": wire([0.3, 0.2, 0], [0.3, 0.2, 0.4])},
@@ -141,7 +151,7 @@ def test_a_sweep_and_the_field_q_of_a_crowded_coil():
 
 def test_too_few_witnesses_are_found_out(monkeypatch):
     system, omega = system_of(case_of("half loop", 6e4)), 2 * np.pi * 6e4
-    monkeypatch.setattr(matrices, "WITNESSES", [1])
+    monkeypatch.setattr(matrices, "WITNESSES", [1, 1, 1])
     with pytest.raises(InputError, match="misses its tolerance"):
         system.operator(omega)
 

@@ -1,6 +1,7 @@
 """Any rows and columns of a sum of terms, many times over at one frequency."""
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +14,7 @@ from fieldq.operators.terms import InAir, Reaction, SparseTerm, Term, block
 from fieldq.operators.wires import WireReaction
 from fieldq.solver.linear.compressed.triangle_blocks import TriangleBlocks
 
-_FEWEST_ROWS = 500
+_SIDES = 400, 1500  # of a piece of a block: squares waste the least
 
 
 def gives_blocks(term: Term) -> bool:
@@ -32,10 +33,11 @@ class _WireBlocks:
         i, j = np.flatnonzero(self._has[rows]), np.flatnonzero(self._has[columns])
         if not (len(i) and len(j)):
             return
-        for some in np.array_split(i, -(-len(i) // max(len(j), _FEWEST_ROWS))):
-            part = block([self._term], rows[some], columns[j], self._omega)
-            target.value[np.ix_(some, j)] += part.value
-            target.slope[np.ix_(some, j)] += part.slope
+        side = np.clip(min(len(i), len(j)), *_SIDES)
+        for a, b in product(*(np.array_split(x, -(-len(x) // side)) for x in (i, j))):
+            part = block([self._term], rows[a], columns[b], self._omega)
+            target.value[np.ix_(a, b)] += part.value
+            target.slope[np.ix_(a, b)] += part.slope
 
 
 class Blocks:

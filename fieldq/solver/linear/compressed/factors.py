@@ -6,10 +6,13 @@ What is left reacts with nothing beyond the cluster, so it can be eliminated the
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import lapack
 
-from fieldq.arrays import Complex
+from fieldq.arrays import Complex, Index, Mask, Real
 from fieldq.errors import InputError
 from fieldq.solver.linear.compressed.skeletons import Node, real_times
+
+_STRIP = 512  # rows: only the lower half of a symmetric product is formed
 
 
 class _Step:
@@ -20,13 +23,13 @@ class _Step:
     """
 
     def __init__(self, X_rr: Complex, X_rs: Complex) -> None:
-        L, D, self._order = linalg.ldl(X_rr, hermitian=False, overwrite_a=True, check_finite=False)
-        beside = D.diagonal(1)
-        self._D = np.array([np.r_[0, beside], D.diagonal(), np.r_[beside, 0]])
-        del D
-        if not np.abs(self._D).sum(axis=0).all():
+        work = int(lapack.zsytrf_lwork(len(X_rr), lower=True)[0].real)
+        factors, pivots, info = lapack.zsytrf(X_rr.T, True, work, overwrite_a=True)
+        if info:
             raise InputError("the system matrix is singular: look for metal that is entered twice")
-        self._L = L[self._order]
+        self._L, beside, _ = lapack.zsyconv(factors, pivots, lower=True, overwrite_a=True)
+        self._D = np.array([np.roll(beside, 1), self._L.diagonal(), beside])
+        self._order = _exchanged(pivots)
         self.coupling = self.forward(X_rs)
 
     def forward(self, x: Complex) -> Complex:
@@ -50,18 +53,10 @@ class SkeletonFactors:
         remainders: dict[int, Complex] = {}
         for index, node in enumerate(nodes):
             A = _own_matrix(node, [remainders.pop(half) for half in node.halves])
-            k = len(node.skeleton)
-            remainder, X_rs, X_rr = A[:k, :k], A[k:, :k], A[k:, k:]
             if len(node.rest):
-                if k:
-                    X_rs -= real_times(node.T.T, remainder)
-                    X_rr -= real_times(node.T.T, X_rs.T).T
-                    X_rr -= real_times(node.T.T, A[:k, k:])
-                    X_rr = (X_rr + X_rr.T) / 2
-                step = _Step(X_rr, X_rs)
-                remainder = remainder - step.coupling.T @ step.middle(step.coupling)
-                self._steps.append((node, step))
-            remainders[index] = (remainder + remainder.T) / 2
+                self._steps.append((node, _eliminate(A, node.T)))
+            remainders[index] = A[: len(node.skeleton), : len(node.skeleton)].copy()
+            del A
 
     def solve(self, right: Complex) -> Complex:
         """Return Z⁻¹ times columns (N, n)."""
@@ -76,6 +71,38 @@ class SkeletonFactors:
         return x
 
 
+def _exchanged(pivots: Index) -> Index:
+    """Return the order of the rows after LAPACK's exchanges; a 2 × 2 pivot is marked negative."""
+    order, row = np.arange(len(pivots)), 0
+    while row < len(pivots):
+        row += pivots[row] < 0
+        other = abs(pivots[row]) - 1
+        order[row], order[other] = order[other], order[row]
+        row += 1
+    return order
+
+
+def _eliminate(A: Complex, T: Real) -> _Step:
+    """Eliminate the rest from a node's matrix, and leave what remains in the skeleton's corner."""
+    k = len(T)
+    A_ss, X_rs, X_rr = A[:k, :k], A[k:, :k], A[k:, k:]
+    if k:
+        half = real_times(T.T, A_ss) / 2
+        X_rs -= half
+        both = real_times(T.T, X_rs.T)
+        X_rr -= both
+        X_rr -= both.T
+        X_rs -= half
+        del half, both
+    step = _Step(X_rr, X_rs)
+    scaled = step.middle(step.coupling)
+    for low in range(0, k, _STRIP):
+        high = min(low + _STRIP, k)
+        A_ss[low:high, :high] -= step.coupling[:, low:high].T @ scaled[:, :high]
+        A_ss[:low, low:high] = A_ss[low:high, :low].T
+    return step
+
+
 def _own_matrix(node: Node, remainders: list[Complex]) -> Complex:
     """Return the matrix of a node's skeleton and then its rest, given what its halves have left."""
     order = np.r_[node.skeleton, node.rest]
@@ -83,7 +110,26 @@ def _own_matrix(node: Node, remainders: list[Complex]) -> Complex:
     first, second = (sorter[np.searchsorted(order, side, sorter=sorter)] for side in node.sides)
     A[np.ix_(first, second)] = node.block.value
     if not node.halves:
-        return (A + A.T) / 2
+        return A
     A[np.ix_(second, first)] = node.block.value.T
     A[np.ix_(first, first)], A[np.ix_(second, second)] = remainders
     return A
+
+
+class HeldAtZero:
+    """Solves for all but a few unknowns, which voltages in their own rows hold at zero."""
+
+    def __init__(self, factors: SkeletonFactors, is_held: Mask) -> None:
+        self._factors, self._held = factors, np.flatnonzero(is_held)
+        everything = np.arange(len(is_held))[:, None]
+        parts = np.array_split(self._held, len(self._held) // 128 + 1)
+        inverse = np.hstack([factors.solve(everything == some)[self._held] for some in parts])
+        self._impedance = linalg.lu_factor(inverse)
+
+    def solve(self, right: Complex) -> Complex:
+        """Return the solution for columns (N, n)."""
+        V = right.astype(complex)
+        V[self._held] -= linalg.lu_solve(self._impedance, self._factors.solve(V)[self._held])
+        x = self._factors.solve(V)
+        x[self._held] = 0
+        return x

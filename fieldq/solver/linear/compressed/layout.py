@@ -10,9 +10,11 @@ from scipy.spatial.distance import cdist
 from fieldq.arrays import Index, Mask, Real
 from fieldq.geometry.vectors import norm
 from fieldq.spaces.space import Space
+from fieldq.spaces.wires import Segments
 
 _BEYOND_POINTS = 1.5  # an element reaches so much farther than the points of its rule
 _SHARES = np.linspace(0.4, 0.6, 5)  # of a cluster's unknowns, at which a cut is tried
+_MORE_ON_WIRES = 4  # their entries are cheap, and those in a group have little in common
 _CELL = 8  # unknowns
 _WIDEST = 4.0  # a group, in distances from the cluster
 _WIDEST_PHASE = 4.0  # radians, across a group
@@ -30,11 +32,13 @@ class Layout(NamedTuple):
     lengths: Real
     kind: Index
     is_magnetic: Mask
+    is_wire: Mask
 
     @classmethod
     def of(cls, spaces: Iterable[Space], size: int) -> Self:
         """Return the layout of the `size` unknowns of some spaces."""
         found, kind, is_magnetic = [], np.zeros(size, np.int64), np.zeros(size, bool)
+        is_wire = np.zeros(size, bool)
         for space in filter(len, spaces):
             rule = space.elements.quadrature
             first = rule.start[:-1]
@@ -45,6 +49,7 @@ class Layout(NamedTuple):
             element = entries.row // space.elements.functions
             weights = entries.data * moments[entries.row]
             found.append((entries.col, middles[element], _BEYOND_POINTS * reach[element], weights))
+            is_wire[entries.col] |= isinstance(space.elements, Segments)
             is_magnetic[space.magnetic.indices] = True
             kind = np.unique(2 * kind + np.isin(range(size), entries.col), return_inverse=True)[1]
         unknown, middles, reach, weights = map(np.concatenate, zip(*found, strict=True))
@@ -53,9 +58,8 @@ class Layout(NamedTuple):
         radii = np.full(size, reach.min())
         np.maximum.at(radii, unknown, norm(middles - centers[unknown]) + reach)
         moments = np.maximum(np.bincount(unknown, weights, size), 1e-6 * radii)
-        return cls(
-            centers, radii, moments**2 / (4 * np.pi * radii), 2 * kind + is_magnetic, is_magnetic
-        )
+        lengths = moments**2 / (4 * np.pi * radii)
+        return cls(centers, radii, lengths, 2 * kind + is_magnetic, is_magnetic, is_wire)
 
 
 @dataclass(eq=False)
@@ -149,5 +153,5 @@ class Witnesses:
         rank[order] = np.arange(len(rows)) - np.repeat(first, counts)
         count[order] = np.repeat(counts, counts)
         count[group < 0], rank[group < 0] = 1, 0
-        taken = rank < self._count
-        return rows[taken], np.maximum(count[taken] / self._count, 1)
+        most = self._count * np.where(self._layout.is_wire[rows], _MORE_ON_WIRES, 1)
+        return rows[rank < most], np.maximum(count / most, 1)[rank < most]

@@ -19,16 +19,18 @@ from fieldq.operators.loops import LoopResidue, LoopTerm
 from fieldq.operators.terms import Reaction, Term
 from fieldq.solver.linear.compressed.blocks import Blocks, gives_blocks
 from fieldq.solver.linear.compressed.choice import TOLERANCE
-from fieldq.solver.linear.compressed.factors import SkeletonFactors
+from fieldq.solver.linear.compressed.factors import HeldAtZero, SkeletonFactors
 from fieldq.solver.linear.compressed.layout import Layout
 from fieldq.solver.linear.compressed.skeletons import Entries, Node, miss, multiply, skeletonize
 from fieldq.solver.linear.matrices import Solver
 from fieldq.spaces.antenna import AntennaSpace
 
-WITNESSES = 8, 32, 256  # of each group; more are tried if a check of the result fails
-_LARGEST_MISS = 30.0  # tolerances, in the worst entry that is checked
+# Of each group. More are tried if the check fails, and a small antenna needs more from the start.
+WITNESSES, _SMALL_KA = (6, 14, 48, 256), (0.5, 0.003)
+_LARGEST_MISS = 10.0  # tolerances, in the worst entry that is checked
 _FOR_AN_ESTIMATE = 10.0  # the lower order only estimates the mesh's error
 _POOR_RADIATOR, _LEAST_POWER_FACTOR = 1e-4, 1e-11
+_FEW_LEFT_OUT = 0.06  # of the unknowns: a solve for each costs less than compressing again
 _WITH_FACTORS = 2.0  # times the memory of the nodes
 _CONVERGED, _NOISE = 1e-9, 1e-3
 _MOST_ROUNDS, _MOST_ITERATIONS, _GAIN_A_ROUND = 6, 150, 1e-6
@@ -60,9 +62,11 @@ class Compressed:
         self._layout = Layout.of((x for both in space.regions.values() for x in both), space.size)
         media = [term.material.medium(omega) for term in terms if isinstance(term, Reaction)]
         self._wavenumber = max(abs(medium.k.value.real) for medium in media)
-        self._power_factor = _power_factor(omega / C0 * extent(self._layout.centers) / 2, media)
+        self._ka = float(omega / C0 * extent(self._layout.centers) / 2)
+        self._power_factor = _power_factor(self._ka, media)
         self._blocks = Blocks(filter(gives_blocks, terms), space.size, omega)
         self._nodes = self._compress(self._blocks, np.arange(space.size))
+        self._spare: SkeletonFactors | None = None
         self.nbytes = sum(node.nbytes for node in self._nodes)
         values, slopes = self._corrections(term for term in terms if not gives_blocks(term))
         self.value = _Sum([partial(multiply, self._nodes, "value"), *values])
@@ -77,11 +81,16 @@ class Compressed:
         return found
 
     def factors(self, columns: int | None = None, keep: bool = False) -> Solver:
-        return _Refined(self._nodes, self.value.parts[1:], np.ones(self._size, bool))
+        factors, self._spare = self._spare or SkeletonFactors(self._nodes), None
+        return _Refined(self._nodes, factors, self.value.parts[1:], np.ones(self._size, bool))
 
     def factors_among(self, chosen: Mask, columns: int | None = None) -> Solver:
+        if 0 < np.sum(~chosen) < _FEW_LEFT_OUT * self._size:
+            self._spare = self._spare or SkeletonFactors(self._nodes)
+            factors = HeldAtZero(self._spare, ~chosen)
+            return _Refined(self._nodes, factors, self.value.parts[1:], chosen)
         nodes = self._compress(self._blocks, np.flatnonzero(chosen), _FOR_AN_ESTIMATE)
-        return _Refined(nodes, self.value.parts[1:], chosen)
+        return _Refined(nodes, SkeletonFactors(nodes), self.value.parts[1:], chosen)
 
     def _compress(
         self, block: Callable[[Index, Index], Dual], unknowns: Index, slack: float = 1.0
@@ -90,7 +99,7 @@ class Compressed:
         entries = Entries(
             block, self._blocks.local.value, self._omega, self._wavenumber, self._power_factor
         )
-        for count in WITNESSES:
+        for count in WITNESSES[sum(self._ka < small for small in _SMALL_KA) :]:
             nodes, held, left = [], 0, len(unknowns)
             for node in skeletonize(entries, self._layout, unknowns, errors, count):
                 nodes.append(node)
@@ -145,8 +154,10 @@ def _crowding(term: CrowdingTerm, omega: float, part: str, x: Complex) -> Comple
 class _Refined:
     """Solves between the `chosen` unknowns, by refinement against the nodes and `corrections`."""
 
-    def __init__(self, nodes: list[Node], corrections: list[Map], chosen: Mask) -> None:
-        self._factors, self._chosen = SkeletonFactors(nodes), chosen
+    def __init__(
+        self, nodes: list[Node], factors: Solver, corrections: list[Map], chosen: Mask
+    ) -> None:
+        self._factors, self._chosen = factors, chosen
         self._whole = _Sum([partial(multiply, nodes, "value"), *corrections])
         self._corrections = _Sum(corrections)
 

@@ -22,7 +22,7 @@ from fieldq.kernels.threads import in_threads
 from fieldq.solver.linear.compressed.interpolation import interpolate
 from fieldq.solver.linear.compressed.layout import Cluster, Layout, Witnesses, clusters
 
-LEAF = 800  # unknowns
+LEAF = 1200  # unknowns
 _ENTRIES_AT_ONCE = 4_000_000
 _SUMS_A_COLUMN, _SUMS_A_ROW = 2, 8
 _ROWS_CHECKED, _ROUNDING = 32, 1e-14
