@@ -4,14 +4,14 @@ Their strengths obey A·s = −B·I, and they add f·BᵀA⁻¹B to Z. A few smo
 those are kept apart, so that A and B stay real wherever the metal is perfect.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from fieldq.arrays import Array, Real
+from fieldq.arrays import Array
 from fieldq.dual import Dual
 from fieldq.operators.crowding.products import (
     Half,
@@ -24,6 +24,7 @@ from fieldq.operators.crowding.products import (
     product,
 )
 
+_MOST_INVERTED = 400  # rows; for so few, products with the inverse are quicker than solves
 _MOST_KEPT = 5000  # unknowns; for more, memory matters more than a sweep's time
 
 
@@ -49,10 +50,12 @@ class Elimination:
 
     def __init__(self, A: Varying, B: Varying) -> None:
         self._A, self._B = A, B
-        self._sign = float(np.sign(A.value[0, 0].real))
-        self._root = _cholesky(self._sign * A.value) if np.isrealobj(A.value) else None
-        if self._root is None:
-            self._factors = linalg.lu_factor(A.value.T, check_finite=False)
+        self._solver: Callable[[Array], Array]
+        if len(A.value) <= _MOST_INVERTED:
+            self._solver = partial(np.matmul, np.linalg.inv(A.value))
+        else:
+            factors = linalg.lu_factor(A.value.T, check_finite=False)
+            self._solver = partial(linalg.lu_solve, factors, check_finite=False)
         self._is_constant = A.slope is None and B.slope is None
         self._kept: list[tuple[tuple[slice, slice], Array]] = []
 
@@ -65,9 +68,7 @@ class Elimination:
         if np.iscomplexobj(columns) and np.isrealobj(self._A.value):
             both = self._solve(np.ascontiguousarray(columns).view(float))
             return np.ascontiguousarray(both).view(complex)
-        if self._root is None:
-            return linalg.lu_solve(self._factors, columns, check_finite=False)
-        return self._sign * linalg.cho_solve((self._root, True), columns, check_finite=False)
+        return self._solver(columns)
 
     def solve(self, right: Dual) -> Dual:
         """Return A⁻¹·right, for columns."""
@@ -88,12 +89,10 @@ class Elimination:
         """Add a half of f·BᵀA⁻¹B."""
         (B, dB), (scale, by_omega) = self._B, f.pair()
         strips: Iterable[tuple[tuple[slice, slice], Array]] = self._kept
-        if not self._is_constant:
+        if not strips:
             X = np.ascontiguousarray(self._solve(B))
             strips = lower_strips(B, X)
-        elif not strips:
-            strips = self._constant_strips()
-            if B.shape[1] <= _MOST_KEPT:
+            if self._is_constant and B.shape[1] <= _MOST_KEPT:
                 strips = self._kept = list(strips)
         for place, entries in strips:
             add_scaled(half.value[place], scale, entries)
@@ -106,19 +105,6 @@ class Elimination:
             add_symmetric(half.slope, X, np.asarray(change))
         else:
             add_product(half.slope, X, change / 2 + scale * dB)
-
-    def _constant_strips(self) -> Iterator[tuple[tuple[slice, slice], Array]]:
-        B = self._B.value
-        if self._root is None or np.iscomplexobj(B):
-            return lower_strips(B, self._solve(B))
-        Y = linalg.blas.dtrsm(1.0, self._root, B.T, side=1, lower=1, trans_a=1).T
-        return lower_strips(Y, self._sign * Y)
-
-
-def _cholesky(matrix: Real) -> Real | None:
-    """Return the lower factor, if the matrix is positive, as it is for most perfect metal."""
-    root, info = linalg.lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
-    return None if info else root
 
 
 class Dressed:
