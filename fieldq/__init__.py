@@ -3,10 +3,14 @@
 Time factor e^{+jωt}, peak phasors, SI units. A prime is ∂/∂ω.
 """
 
+import os
 from importlib import import_module
 from typing import Any
 
 __version__ = "0.2.0"
+
+# By default idle BLAS threads spin for long enough to slow the kernels' own threads.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
 
 # Imported on first use, so that `fieldq --help` needs no numerical library.
 _PUBLIC = {

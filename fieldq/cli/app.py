@@ -65,8 +65,6 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 a check failed or nothing converged, 2 bad input."""
-    # By default idle BLAS threads spin for long enough to slow the kernels' own threads.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     if arguments is None:  # the process is ours
         _keep_collector_off_libraries()
     spell_what_streams_lack()
