@@ -7,7 +7,7 @@ import numpy as np
 from fieldq.arrays import Index, Real
 from fieldq.kernels.compiling import borrowing, inlined, kernel
 from fieldq.kernels.gauss import MOST_NODES
-from fieldq.kernels.vectors import Vector, distance, dot, minus
+from fieldq.kernels.vectors import Vector, cross, distance, dot, minus, plus, scaled
 from fieldq.kernels.wire_element import (
     SAME_POINT,
     append_graded,
@@ -21,6 +21,8 @@ _LANES = 8
 _BATCH = 512  # pairs of points that are integrated in one vectorised loop
 # Not 3.5, which would put equal elements in a row just where the number of points steps.
 _FEWEST = 3.501
+_CROSSING = 2.0  # tubes within so many sums of their radii, and not parallel, need their own mean
+_COS, _SIN = (turn((np.arange(16) + 0.5) * np.pi / 8) for turn in (np.cos, np.sin))
 
 
 @inlined
@@ -49,6 +51,47 @@ def _ring_to_ring(d: Vector, t: Vector, a: float, u: Vector, b: float) -> float:
     return coaxial + beside * (series - coaxial)
 
 
+@inlined
+def _tube_distance(R2: float, a: float, b: float) -> float:
+    """Return what stands for R in the term −k²R/2, for coaxial rings of radii a and b, √R2 apart.
+
+    A tube's field is its ring's in the term 1/R alone, so that it radiates as its axis does. To
+    order (ka)², two such fields react with each ring's mean distance from the other's centre, less
+    the rings' mean distance from each other. That is an ellipse's perimeter over 2π.
+    """
+    mean = 0.5 * (math.sqrt(R2 + (a + b) ** 2) + math.sqrt(R2 + (a - b) ** 2))
+    h = (a * b / (mean * mean + 1e-60)) ** 2
+    return 2 * math.sqrt(R2 + 0.5 * (a * a + b * b)) - mean * (1 + h * (0.25 + h / 48))
+
+
+@kernel
+def _mend_crossing(
+    rule: Real, count: int, test: Real, e: int, source: Real, f: int, a: float, b: float
+) -> None:
+    """Write to rule[3] what `_ring_to_ring` lacks where tubes cut through each other at a corner.
+
+    The exact potential of one ring is averaged around the other.
+    """
+    for j in range(count):
+        r, t = point_and_tangent(test, e, rule[0, j])
+        other, tangent = point_and_tangent(source, f, rule[1, j])
+        d, hinge = minus(r, other), cross(t, tangent)
+        rule[3, j] = 0.0
+        if rule[2, j] < 0 or dot(d, d) > (_CROSSING * (a + b)) ** 2 or dot(hinge, hinge) == 0:
+            continue
+        x = scaled(a / math.sqrt(dot(hinge, hinge)), hinge)
+        y, total = scaled(1 / math.sqrt(dot(t, t)), cross(t, x)), 0.0
+        axis = scaled(1 / math.sqrt(dot(tangent, tangent)), tangent)
+        for i in range(len(_COS)):
+            offset = plus(plus(d, _COS[i], x), _SIN[i], y)
+            z2 = dot(offset, axis) ** 2
+            rho = math.sqrt(abs(dot(offset, offset) - z2))
+            high, low = math.sqrt((rho + b) ** 2 + z2), math.sqrt((rho - b) ** 2 + z2)
+            high, low = _means(*_means(*_means(high, low)))
+            total += 2 / (high + low)
+        rule[3, j] = total / len(_COS) - _ring_to_ring(d, t, a, tangent, b)
+
+
 @kernel
 def _add_points(
     local: Real,
@@ -61,7 +104,7 @@ def _add_points(
     a: float,
     b: float,
 ) -> None:
-    """Add to `local` (4, 3, 3) the points of a `rule` (3, n) of u, v and their weight.
+    """Add to `local` (4, 3, 3) the points of a `rule` (4, n) of u, v, weight and mending.
 
     Points of negative weight take the wires as filaments, and the others as tubes.
     """
@@ -78,7 +121,8 @@ def _add_points(
         other, tangent = point_and_tangent(source, f, v)
         R, along = distance(r, other), dot(t, tangent)
         tube, filament = _ring_to_ring(minus(r, other), t, a, tangent, b), 1 / max(R, floor)
-        static, kink = w * (tube if w > 0 else filament if floor < R else 0.0), w * R
+        static = w * (tube + rule[3, j] if w > 0 else filament if floor < R else 0.0)
+        kink = w * (_tube_distance(R * R, a, b) if w > 0 else R)
         b00, b01, b10, b11 = b00 + static, b01 + static * v, b10 + static * u, b11 + static * u * v
         d00, d01, d10, d11 = d00 + kink, d01 + kink * v, d10 + kink * u, d11 + kink * u * v
         static, kink, vv = static * along, kink * along, v * v
@@ -187,6 +231,14 @@ def _is_same(test: Real, source: Real, e: int) -> bool:
     return same
 
 
+@kernel
+def _is_askew(test: Real, e: int, u: float, source: Real, f: int) -> bool:
+    """Return whether element e, at u, is at over 15° to the nearest part of element f."""
+    r, t = point_and_tangent(test, e, u)
+    tangent = point_and_tangent(source, f, nearest(source, f, r)[0])[1]
+    return dot(t, tangent) ** 2 < 0.93 * dot(t, t) * dot(tangent, tangent)
+
+
 @borrowing
 def _symmetrize(block: Real) -> None:
     for term in range(4):
@@ -215,7 +267,7 @@ def near_pair_corrections(
     The four terms are ∬ f·f/R, ∬ ∇·f ∇·f/R, ∬ f·f R and ∬ ∇·f ∇·f R.
     """
     outer, inner = np.empty((2, 8 * MOST_NODES)), np.empty((2, 2 * MOST_NODES))
-    rule = np.empty((3, _BATCH + 2 * MOST_NODES + _LANES))
+    rule = np.zeros((4, _BATCH + 2 * MOST_NODES + _LANES))
     for pair in range(first, len(tests), step):
         e, f = tests[pair], sources[pair]
         a, b, block = radius[e], radius[f], local[pair]
@@ -227,6 +279,7 @@ def near_pair_corrections(
         # An element with itself needs only |v| < |u|, since its integrals are symmetric.
         is_self = e == f and _is_same(test, source, e)
         closest, gap = (0.0, 0.0) if is_self else _closest(test, e, source, f)
+        crosses = not is_self and gap < _CROSSING * (a + b) and _is_askew(test, e, closest, source, f)
         smallest, points = min(min(a, b), 2 * min(half_e, half_f)), 0
         if is_self:
             for end in (-1.0, 1.0):
@@ -254,7 +307,11 @@ def near_pair_corrections(
                         count = append_graded(inner, count, v, end, width, nodes, weights)
             used = _append_row(rule, used, u, weight, inner, count)
             if used > _BATCH or i == points - 1:
+                if crosses:
+                    _mend_crossing(rule, used, test, e, source, f, a, b)
                 _add_points(block, test, e, source, f, rule, used, a, b)
+                if crosses:
+                    rule[3].fill(0.0)
                 used = 0
         if is_self:
             _symmetrize(block)
