@@ -26,7 +26,7 @@ from fieldq.operators.terms import Reaction
 from fieldq.spaces.space import Space, links
 from fieldq.spaces.wires import Segments, shape_functions
 
-_TUBE_PAIRS = 4000
+_SLENDER = 5e4
 
 
 class _Group(NamedTuple):
@@ -100,8 +100,8 @@ def by_order(space: Space[Segments]) -> list[_Group]:
 
 def near_pairs(own: Segments, other: Segments) -> tuple[Index, Index]:
     """Return the pairs e ≥ f that need a correction; `other` is `own`, or an image of it."""
-    # What is left out falls as 1/radii², and a small model can afford all its pairs.
-    radii = np.clip(_TUBE_PAIRS / max(len(own), 1), 20, 80)
+    # What is left out falls as 1/radii². Where there is little wire, more pairs cost little.
+    radii = np.clip(_SLENDER * own.radius / own.length.sum(), 20, 80)
     reach = np.maximum(2.4 * own.length, radii * own.radius + own.length)
     return close_pairs(own.centers, reach, other.centers)
 
