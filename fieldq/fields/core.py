@@ -43,19 +43,29 @@ class CoreField:
         self._waves = waves
         wires, self._harmonics = currents.wires(), currents.harmonics.get(0)
         self._core, self._wires, self._omega = core, wires, omega
-        self._fall = np.log(wires.elements.radial_extent(core.center)[0] / core.radius)
+        nearest, furthest = wires.elements.radial_extent(core.center)
+        self._fall, self._furthest = np.log(nearest / core.radius), furthest.max()
         size = omega / C0 * core.radius
         self._far_degree = int(size + 4 * size ** (1 / 3)) + 6
-        self._expansions: dict[int, tuple[MieResponse, Dual]] = {}
+        self._expansions: dict[tuple[int, bool], tuple[MieResponse, Dual]] = {}
         self.energy_degree = int(self._degrees(_ENERGY_DIGITS, 2 * self._fall.min()))
+
+    @property
+    def _is_lossy(self) -> bool:
+        layers = self._expansion(self._far_degree)[0].layers
+        return self._core.has_lossy_metal or any(layer.medium.is_lossy for layer in layers)
 
     def _degrees(self, digits: float, fall: Real) -> Index:
         return np.minimum(digits / fall + self._far_degree, MOST_DEGREES).astype(np.int64)
 
-    def _expansion(self, degree: int) -> tuple[MieResponse, Dual]:
-        """Return the response and the incident amplitudes −ηk² I·u, to at least `degree`."""
-        degree = min((known for known in self._expansions if known >= degree), default=degree)
-        if degree not in self._expansions:
+    def _expansion(self, degree: int, slopes: bool = True) -> tuple[MieResponse, Dual]:
+        """Return the response and the incident amplitudes −ηk² I·u, to at least `degree`.
+
+        Without `slopes`, those of the amplitudes mean nothing.
+        """
+        enough = (known for known in self._expansions if known[0] >= degree and known[1] >= slopes)
+        degree, slopes = key = min(enough, default=(degree, slopes))
+        if key not in self._expansions:
             mesh, core, k = self._wires.elements, self._core, Medium.vacuum(self._omega).k
             needed = np.minimum(self._degrees(_FIELD_DIGITS, self._fall), degree)
             waves = needed * mesh.length / (core.radius * np.exp(self._fall))
@@ -75,21 +85,27 @@ class CoreField:
                 moment.slope[own] += J.slope
                 magnetic = moment * 0
                 magnetic.value[own], magnetic.slope[own] = M.value, M.slope
-            projection = project(points, degrees, moment, wave, magnetic)
+            projection = project(points, degrees, moment, wave, magnetic, slopes)
             for incident in self._waves:
                 projection += _projected(incident, core.center, self._omega, response, degree)
-            self._expansions[degree] = response, projection * (k * k * -ETA0)
-        return self._expansions[degree]
+            self._expansions[key] = response, projection * (k * k * -ETA0)
+        return self._expansions[key]
 
     def near(self, points: Real, rough: bool) -> Fields:
         """Return the fields at points (n, 3): scattered outside the core, and total inside it."""
         points = points - self._core.center
         r, b = norm(points), self._core.radius
         fall = self._fall.min() + np.abs(np.log(np.maximum(r / b, 1e-9)))
-        degrees = self._degrees(_ENERGY_DIGITS if rough else _FIELD_DIGITS, fall)
         if rough:
-            degrees = np.minimum(degrees, self.energy_degree)
-        response, incident = self._expansion(self.energy_degree if rough else degrees.max())
+            # On each sphere a wave's energy is its product with the whole field's wave of that
+            # degree, which falls with the distance from the wires.
+            to_wires = np.log(np.maximum(r / self._furthest, 1))
+            to_wires += np.maximum(self._fall.min() - np.log(np.maximum(r / b, 1e-9)), 0)
+            degrees = np.minimum(self._degrees(_ENERGY_DIGITS, fall + to_wires), self.energy_degree)
+            response, incident = self._expansion(self.energy_degree, self._is_lossy)
+        else:
+            degrees = self._degrees(_FIELD_DIGITS, fall)
+            response, incident = self._expansion(degrees.max())
         out, medium = Fields.zeros(len(points)), Medium.vacuum(self._omega)
 
         def add(where: Mask, amplitude: Dual, wave: Wave, medium: Medium) -> None:
@@ -123,8 +139,7 @@ class CoreField:
 
     def absorbed_power(self) -> float:
         """Return the Poynting flux into the core, Σ |U(b)|² Im g/2ηk², in watts."""
-        layers = self._expansion(self._far_degree)[0].layers
-        if not (self._core.has_lossy_metal or any(layer.medium.is_lossy for layer in layers)):
+        if not self._is_lossy:
             return 0.0
         response, incident = self._expansion(self.energy_degree)
         loss = np.abs(response.surface.value) ** 2 * response.g.value.imag

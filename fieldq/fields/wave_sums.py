@@ -46,17 +46,23 @@ def by_degree(factor: Dual) -> Dual:
 
 
 def project(
-    points: Real, degrees: Index, moment: Dual, wave: Wave, magnetic: Dual | None = None
+    points: Real,
+    degrees: Index,
+    moment: Dual,
+    wave: Wave,
+    magnetic: Dual | None = None,
+    slopes: bool = True,
 ) -> Dual:
     """Return Σ m·M and Σ m·N for current moments m (n, 3) at points (n, 3), each to its degree.
 
-    `magnetic` moments, of M/η₀, meet H, which exchanges TE and TM.
+    `magnetic` moments, of M/η₀, meet H, which exchanges TE and TM. Without `slopes`, the result
+    has none.
     """
     layout = columns(len(wave.ratios) - 1)
     rows = np.zeros((thread_count(), 16, len(layout.n)))
     of_H = [1j * magnetic.value, 1j * magnetic.slope] if magnetic else []
     moments = np.stack([moment.value, moment.slope, *of_H], axis=1)
-    in_threads(project_currents, rows, points, degrees, moments, layout[:2], wave)
+    in_threads(project_currents, rows, points, degrees, moments, layout[:2], wave, 1 + slopes)
     parts = rows.sum(axis=0).reshape(2, 2, 2, 2, -1)
     return Dual(*(parts[..., 0, :] + 1j * parts[..., 1, :]))
 

@@ -198,8 +198,9 @@ def project_currents(
     moments: Complex,
     layout: Layout,
     wave: Wave,
+    orders: int,
 ) -> None:
-    """Add Σ m·M, Σ m·N and their slopes to out[first], (16, columns).
+    """Add Σ m·M, Σ m·N and, if `orders` is 2, their slopes to out[first], (16, columns).
 
     moments: (n, 2, 3), the current moments m at `points` and their slopes. With (n, 4, 3) they are
     followed by magnetic ones, for which M and N change places.
@@ -226,7 +227,7 @@ def project_currents(
                 if n > degrees[low + b]:
                     continue
                 _advance(state, b, n, angles[b, 0], layout)
-                for kind in range(4):
+                for kind in range(2 * orders):
                     y = t = p = 0j
                     for term in range((kind // 2 + 1) << magnetic):  # the product rule
                         slope, is_magnetic = term >> magnetic, term & magnetic

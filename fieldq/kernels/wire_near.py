@@ -65,31 +65,35 @@ def _tube_distance(R2: float, a: float, b: float) -> float:
 
 
 @kernel
+def _mean_around(d: Vector, t: Vector, a: float, u: Vector, b: float) -> float:
+    """Return the mean around the first ring of `_ring_to_ring` of the other's exact potential."""
+    hinge = cross(t, u)
+    x = scaled(a / math.sqrt(dot(hinge, hinge)), hinge)
+    y, total = scaled(1 / math.sqrt(dot(t, t)), cross(t, x)), 0.0
+    axis = scaled(1 / math.sqrt(dot(u, u)), u)
+    for i in range(len(_COS)):
+        offset = plus(plus(d, _COS[i], x), _SIN[i], y)
+        z2 = dot(offset, axis) ** 2
+        rho = math.sqrt(abs(dot(offset, offset) - z2))
+        high, low = math.sqrt((rho + b) ** 2 + z2), math.sqrt((rho - b) ** 2 + z2)
+        high, low = _means(*_means(*_means(high, low)))
+        total += 2 / (high + low)
+    return total / len(_COS)
+
+
+@kernel
 def _mend_crossing(
     rule: Real, count: int, test: Real, e: int, source: Real, f: int, a: float, b: float
 ) -> None:
-    """Write to rule[3] what `_ring_to_ring` lacks where tubes cut through each other at a corner.
-
-    The exact potential of one ring is averaged around the other.
-    """
+    """Write to rule[3] what `_ring_to_ring` lacks where tubes cut through each other."""
     for j in range(count):
         r, t = point_and_tangent(test, e, rule[0, j])
-        other, tangent = point_and_tangent(source, f, rule[1, j])
-        d, hinge = minus(r, other), cross(t, tangent)
-        rule[3, j] = 0.0
-        if rule[2, j] < 0 or dot(d, d) > (_CROSSING * (a + b)) ** 2 or dot(hinge, hinge) == 0:
-            continue
-        x = scaled(a / math.sqrt(dot(hinge, hinge)), hinge)
-        y, total = scaled(1 / math.sqrt(dot(t, t)), cross(t, x)), 0.0
-        axis = scaled(1 / math.sqrt(dot(tangent, tangent)), tangent)
-        for i in range(len(_COS)):
-            offset = plus(plus(d, _COS[i], x), _SIN[i], y)
-            z2 = dot(offset, axis) ** 2
-            rho = math.sqrt(abs(dot(offset, offset) - z2))
-            high, low = math.sqrt((rho + b) ** 2 + z2), math.sqrt((rho - b) ** 2 + z2)
-            high, low = _means(*_means(*_means(high, low)))
-            total += 2 / (high + low)
-        rule[3, j] = total / len(_COS) - _ring_to_ring(d, t, a, tangent, b)
+        other, u = point_and_tangent(source, f, rule[1, j])
+        d, hinge = minus(r, other), cross(t, u)
+        fade = min(1.0, 3 - 3 * dot(d, d) / (_CROSSING * (a + b)) ** 2)
+        if fade > 0 and rule[2, j] > 0 and dot(hinge, hinge) > 0:
+            mean = _mean_around(d, t, a, u, b) + _mean_around(minus(other, r), u, b, t, a)
+            rule[3, j] = fade * (0.5 * mean - _ring_to_ring(d, t, a, u, b))
 
 
 @kernel
@@ -279,7 +283,9 @@ def near_pair_corrections(
         # An element with itself needs only |v| < |u|, since its integrals are symmetric.
         is_self = e == f and _is_same(test, source, e)
         closest, gap = (0.0, 0.0) if is_self else _closest(test, e, source, f)
-        crosses = not is_self and gap < _CROSSING * (a + b) and _is_askew(test, e, closest, source, f)
+        crosses = (
+            not is_self and gap < _CROSSING * (a + b) and _is_askew(test, e, closest, source, f)
+        )
         smallest, points = min(min(a, b), 2 * min(half_e, half_f)), 0
         if is_self:
             for end in (-1.0, 1.0):

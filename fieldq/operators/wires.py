@@ -26,8 +26,6 @@ from fieldq.operators.terms import Reaction
 from fieldq.spaces.space import Space, links
 from fieldq.spaces.wires import Segments, shape_functions
 
-_SLENDER = 5e4
-
 
 class _Group(NamedTuple):
     """Elements of one order: r and dr/du (points, 6, E), and the weighted shapes (2, points, 3)."""
@@ -100,9 +98,7 @@ def by_order(space: Space[Segments]) -> list[_Group]:
 
 def near_pairs(own: Segments, other: Segments) -> tuple[Index, Index]:
     """Return the pairs e ≥ f that need a correction; `other` is `own`, or an image of it."""
-    # What is left out falls as 1/radii². Where there is little wire, more pairs cost little.
-    radii = np.clip(_SLENDER * own.radius / own.length.sum(), 20, 80)
-    reach = np.maximum(2.4 * own.length, radii * own.radius + own.length)
+    reach = np.maximum(2.4 * own.length, 20 * own.radius + own.length)
     return close_pairs(own.centers, reach, other.centers)
 
 
