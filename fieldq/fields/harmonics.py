@@ -68,7 +68,7 @@ class HarmonicField:
         """Return the fields, which are those of tubes within `stretch` times the least reach."""
         mesh, medium, points = self._mesh, self._medium, np.ascontiguousarray(points, float)
         amplitudes = np.stack([strengths.value, strengths.slope], axis=-1)
-        present = amplitudes.any(axis=(2, 3, 4, 5))
+        present = np.asarray(amplitudes.any(axis=(2, 3, 4, 5)))
         orders = (present * np.arange(1, present.shape[1] + 1)).max(axis=1)
         reach = stretch * np.maximum(1.5 * mesh.length, HIGH_REACH * mesh.radius + mesh.length / 2)
         size = mesh.radius * norm(mesh.powers[:, 1])  # 2πa·length over 4π

@@ -357,7 +357,8 @@ def couple(
     for span in range(first, len(test.start) - 1, step):
         row = test.row[test.start[span]]
         for low in range(0, len(powers), _TILE):
-            count, top, tile = min(_TILE, len(powers) - low), np.int64(1), tiles[low // _TILE]
+            count, tile = min(_TILE, len(powers) - low), tiles[low // _TILE]
+            top = min(test.order[test.start[span]], 1)  # a literal would compile `_scatter` twice
             distant[:] = 0
             sums[: test.order[test.start[span]]] = 0
             for e in range(test.start[span], test.start[span + 1]):

@@ -82,7 +82,7 @@ def ribbon_mesh(
     is_new = np.ones(grid.shape[:2], bool)
     is_new[1:] = np.any(np.abs(np.diff(grid, axis=0)) > 1e-9 * runs[0].width, axis=2)
     numbers = np.maximum.accumulate(np.where(is_new, np.cumsum(is_new).reshape(is_new.shape), 0))
-    triangles = (numbers.ravel() - 1)[grid_triangles(*is_new.shape)]
+    triangles = (numbers.ravel() - 1)[grid_triangles(len(grid), len(fractions))]
     return grid[is_new], triangles[np.all(triangles != np.roll(triangles, 1, axis=1), axis=1)]
 
 

@@ -14,7 +14,6 @@ from scipy import linalg
 from fieldq.arrays import Array
 from fieldq.dual import Dual
 from fieldq.operators.crowding.products import (
-    Half,
     Quadratic,
     add_product,
     add_scaled,
@@ -85,7 +84,7 @@ class Elimination:
         B, slope = self._B
         return Varying(B.T, None if slope is None else slope.T).times(s)
 
-    def add_to(self, half: Half, f: Dual) -> None:
+    def add_to(self, half: Dual, f: Dual) -> None:
         """Add a half of f·BᵀA⁻¹B."""
         (B, dB), (scale, by_omega) = self._B, f.pair()
         strips: Iterable[tuple[tuple[slice, slice], Array]] = self._kept
@@ -96,9 +95,8 @@ class Elimination:
                 strips = self._kept = list(strips)
         for place, entries in strips:
             add_scaled(half.value[place], scale, entries)
-            if half.slope is not None:
-                add_scaled(half.slope[place], by_omega, entries)
-        if self._is_constant or half.slope is None:
+            add_scaled(half.slope[place], by_omega, entries)
+        if self._is_constant:
             return
         change = 0 if self._A.slope is None else -scale * self._A.slope_times(X)
         if dB is None:

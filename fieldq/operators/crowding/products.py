@@ -18,10 +18,6 @@ class Half(NamedTuple):
     value: Complex
     slope: Complex | None
 
-    def leading(self, count: int) -> "Half":
-        """Return the block of the first unknowns."""
-        return Half(*(x if x is None else x[:count, :count] for x in self))  # type: ignore[arg-type]
-
 
 class Quadratic(NamedTuple):
     """The matrix VᵀRV, for a few rows V and a symmetric R."""

@@ -57,6 +57,28 @@ class _Kind(NamedTuple):
         """What the waves add between the columns of B."""
         return [self.waves.reaction, self.bare] if self.waves and self.bare else []
 
+    def add_beside_triangles(self, half: Dual) -> Quadratic:
+        """Add part of H between the wires' unknowns, and return the rest of Z.
+
+        With the potentials V of the triangles, Z gains MᵀV + VᵀM + VᵀRV. Completing that square
+        leaves (V + R⁻¹M)ᵀR(V + R⁻¹M), which takes no more work than VᵀRV alone.
+        """
+        assert self.boundary
+        n, V = len(half.value), self.boundary.apply(np.copy)
+        H = Dual(*np.zeros((2, *[n + len(V.value)] * 2), complex))
+        self.elimination.add_to(H, self.f)
+        add_quadratics(Half(H.value, H.slope), self.smooth)
+        R, M = H[n:, n:].apply(lambda x: x + x.T), H[n:, :n] + H[:n, n:].apply(np.transpose)
+        inverse = np.linalg.inv(R.value)
+        shift = inverse @ M.value
+        V.value[:, :n] += shift
+        V.slope[:, :n] += inverse @ (M.slope - R.slope @ shift)
+        half.value += H.value[:n, :n]
+        half.slope += H.slope[:n, :n]
+        add_symmetric(half.value, shift, -M.value)
+        add_product(half.slope, shift, R.slope @ shift / 2 - M.slope)
+        return Quadratic(V, R)
+
 
 @dataclass(eq=False)
 class CrowdingTerm:
@@ -70,44 +92,20 @@ class CrowdingTerm:
     _kept: tuple[float, list[_Kind]] | None = None
 
     def add_to(self, half: Dual, omega: float) -> None:
-        self._add(Half(half.value, half.slope), omega)
-
-    def _add(self, half: Half, omega: float) -> None:
-        add_quadratics(half, self._add_wire_rows(half, omega))
+        add_quadratics(Half(half.value, half.slope), self.add_wire_rows(half, omega))
 
     def add_wire_rows(self, half: Dual, omega: float) -> list[Quadratic]:
         """Add the part in the wires' rows of H, and return the rest of Z."""
-        return self._add_wire_rows(Half(half.value, half.slope), omega)
-
-    def _add_wire_rows(self, half: Half, omega: float) -> list[Quadratic]:
-        n, kinds, rest = self.setting.width, self._kinds(omega), []
-        if not len(self.setting.dipoles):
-            for kind in kinds:
-                kind.elimination.add_to(half.leading(n), kind.f)
-            if bare := kinds[0].bare:
-                dressed = [kind.waves.reaction for kind in kinds if kind.waves]
-                add_quadratics(half.leading(n), [*dressed, Quadratic(bare.V, bare.R * 2)])
-            return []
+        n, kinds = self.setting.width, self._kinds(omega)
+        own = half[:n, :n]
+        if len(self.setting.dipoles):
+            return [kind.add_beside_triangles(own) for kind in kinds]
         for kind in kinds:
-            assert kind.boundary
-            H = Dual(*np.zeros((2, *[n + len(self.setting.dipoles)] * 2), complex))
-            kind.elimination.add_to(Half(H.value, H.slope), kind.f)
-            add_quadratics(Half(H.value, H.slope), kind.smooth)
-            # Completing the square takes the wires' reaction with the triangles into VᵀRV.
-            R = H[n:, n:].apply(lambda x: x + x.T)
-            mixed, inverse = H[n:, :n] + H[:n, n:].apply(np.transpose), np.linalg.inv(R.value)
-            C = inverse @ mixed.value
-            C = Dual(C, inverse @ (mixed.slope - R.slope @ C))
-            half.value[:n, :n] += H.value[:n, :n]
-            add_symmetric(half.value[:n, :n], C.value, -mixed.value)
-            if half.slope is not None:
-                half.slope[:n, :n] += H.slope[:n, :n]
-                add_product(half.slope[:n, :n], C.value, R.slope @ C.value / 2 - mixed.slope)
-            V = kind.boundary.apply(np.copy)
-            V.value[:, :n] += C.value
-            V.slope[:, :n] += C.slope
-            rest.append(Quadratic(V, R))
-        return rest
+            kind.elimination.add_to(own, kind.f)
+        if bare := kinds[0].bare:
+            dressed = [kind.waves.reaction for kind in kinds if kind.waves]
+            add_quadratics(Half(own.value, own.slope), [*dressed, Quadratic(bare.V, bare.R * 2)])
+        return []
 
     def times(self, X: Dual, omega: float) -> Dual:
         """Return its part of Z times columns X, without forming it."""

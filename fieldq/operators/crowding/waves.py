@@ -82,7 +82,7 @@ def _radial(degree: int, x: Real, is_regular: bool) -> tuple[Real, Real]:
         for n in range(int(max(degree, x.max()) + 4 * x.max() ** (1 / 3)) + 8, 0, -1):
             z[min(n, degree)] = ratio = x / (2 * n + 1 - x * ratio)
         z[0] = np.sin(x) / x
-        z = np.cumprod(z, axis=0)
+        np.cumprod(z, axis=0, out=z)
     else:
         z[0] = -np.cos(x) / x
         z[1] = (z[0] - np.sin(x)) / x
