@@ -13,8 +13,9 @@ from fieldq.arrays import Complex, Index, Real
 from fieldq.dual import Dual
 from fieldq.geometry.vectors import subdivide
 from fieldq.kernels.radial import Wave
-from fieldq.kernels.spherical_waves import project_currents, sum_waves
+from fieldq.kernels.spherical_waves import project_currents
 from fieldq.kernels.threads import in_threads, thread_count
+from fieldq.kernels.wave_synthesis import sum_waves
 from fieldq.spaces.space import Fields
 
 
@@ -95,6 +96,7 @@ def _sum(
     both = np.array([coefficients.value, coefficients.slope])
     rows = np.ascontiguousarray(np.stack([both.real, both.imag], axis=3).reshape(16, -1))
     out, layout = np.empty((len(points), 12), complex), columns(len(wave.ratios) - 1)[:2]
-    points = np.ascontiguousarray(points, float)
-    in_threads(sum_waves, out, points, degrees, rows, layout, wave, fixed, 1 + slopes)
-    return Fields.unpacked(out)
+    order = np.argsort(degrees, kind="stable")
+    points = np.ascontiguousarray(points[order], float)
+    in_threads(sum_waves, out, points, degrees[order], rows, layout, wave, fixed, 1 + slopes)
+    return Fields.unpacked(out[np.argsort(order)])

@@ -1,4 +1,4 @@
-"""Sums of vector spherical waves at scattered points, and the adjoint: projection of currents.
+"""Vector spherical waves, and the projection of currents on them; `wave_synthesis` sums them.
 
 With real orthonormal harmonics Y, L = n(n+1) and the radial factors u, v, w of `radial`,
 
@@ -19,23 +19,22 @@ from fieldq.kernels.vectors import Vector
 
 # (starts, the three rows of Legendre recurrence coefficients by column)
 Layout = tuple[Index, Real]
-Sums = tuple[complex, complex, complex]
 
 _TILE = 16  # points that share one pass over the coefficients
 MOST_DEGREES = 1000  # beyond about 1,300 the sectoral Legendre functions underflow
 
 # A point's state is six rows by m. A constant row length lets the loops over m vectorise.
-_ROW = MOST_DEGREES + 16
+ROW = MOST_DEGREES + 16
 _Q, _BEFORE, _SEED, _THETA, _COS, _SIN = range(6)  # Q is P/sin θ
 
 
 @inlined
 def _at(row: int, m: int) -> np.uint64:
-    return np.uint64(row * _ROW + m)
+    return np.uint64(row * ROW + m)
 
 
 @kernel
-def _frame(point: Real) -> tuple[float, Vector, Vector, Vector]:
+def frame(point: Real) -> tuple[float, Vector, Vector, Vector]:
     """Return r and the unit vectors r̂, θ̂, φ̂, nudged off the polar axis."""
     x, y, z = point[0], point[1], point[2]
     rho = math.hypot(x, y)
@@ -47,7 +46,7 @@ def _frame(point: Real) -> tuple[float, Vector, Vector, Vector]:
 
 
 @kernel
-def _start(state: Real, theta: Vector, phi: Vector, degree: int) -> None:
+def start_orders(state: Real, theta: Vector, phi: Vector, degree: int) -> None:
     """Set the sectoral functions and cos mφ, sin mφ, and degree 0."""
     for row in range(6):
         for m in range(degree + 9):
@@ -68,26 +67,11 @@ def _advance(state: Real, b: int, n: int, cos: float, layout: Layout) -> None:
     """Step P/sin θ and ∂P/∂θ of every order of point b from degree n − 1 to n."""
     starts, table = layout
     state[b, _at(_BEFORE, n)] = state[b, _at(_SEED, n)]  # the table passes it on unchanged
-    for m in range(min(starts[n + 1] - starts[n], _ROW)):
+    for m in range(min(starts[n + 1] - starts[n], ROW)):
         column, last = np.uint64(starts[n] + m), state[b, _at(_Q, m)]
         new = table[0, column] * cos * last - table[1, column] * state[b, _at(_BEFORE, m)]
         state[b, _at(_Q, m)], state[b, _at(_BEFORE, m)] = new, last
         state[b, _at(_THETA, m)] = n * cos * new - table[2, column] * last
-
-
-@inlined
-def _accumulate(sums: Sums, rows: Real, row: int, column: np.uint64, factors: tuple) -> Sums:
-    Q, slope, turned, cos, sin = factors
-    a = rows[row, column]
-    b = rows[row + 1, column]
-    c = rows[row + 2, column]
-    d = rows[row + 3, column]
-    real, imag = a * cos + c * sin, b * cos + d * sin
-    return (
-        sums[0] + complex(Q * real, Q * imag),
-        sums[1] + complex(slope * real, slope * imag),
-        sums[2] + complex(turned * (c * cos - a * sin), turned * (d * cos - b * sin)),
-    )
 
 
 @inlined
@@ -97,90 +81,10 @@ def _factors(state: Real, b: int, m: int) -> tuple[float, float, float, float, f
 
 
 @inlined
-def _angular_sums(state: Real, b: int, rows: Real, row: int, low: int, high: int) -> tuple:
-    """Return the sums over m of c·Y/sin θ, c·∂Y/∂θ and c·(∂Y/∂φ)/sin θ for TE and TM sets of c."""
-    te = tm = (0j, 0j, 0j)
-    for m in range(high - low):
-        column, factors = np.uint64(low + m), _factors(state, b, m)
-        te = _accumulate(te, rows, row, column, factors)
-        tm = _accumulate(tm, rows, row + 4, column, factors)
-    return te, tm
-
-
-@inlined
-def _add_modes(
-    out: Complex, b: int, at: int, te: Sums, tm: Sums, u: complex, v: complex, w: complex
-) -> None:
-    """Add the r, θ, φ parts of αM + βN, and then of αN + βM, to out[b, at:]."""
-    out[b, at] += w * tm[0]
-    out[b, at + 1] += v * tm[1] - u * te[2]
-    out[b, at + 2] += v * tm[2] + u * te[1]
-    out[b, at + 3] += w * te[0]
-    out[b, at + 4] += v * te[1] - u * tm[2]
-    out[b, at + 5] += v * te[2] + u * tm[1]
-
-
-@kernel
-def sum_waves(
-    first: int,
-    step: int,
-    out: Complex,
-    points: Real,
-    degrees: Index,
-    rows: Real,
-    layout: Layout,
-    wave: Wave,
-    fixed: Complex,
-    orders: int,
-) -> None:
-    """Write Σ(αM + βN), Σ(αN + βM) and their slopes to `out` (n, 12), each point to its degree.
-
-    `orders` is 2, or 1 to leave the slopes zero.
-    `fixed` (degree + 1, 6), unless empty, replaces the radial factors: for the far field.
-    """
-    starts, top = layout[0], len(layout[0]) - 2
-    state, angles = np.empty((_TILE, 6 * _ROW)), np.empty((_TILE, 2))
-    radial, ratios = np.empty((_TILE, top + 1, 6), np.complex128), np.empty(top + 1, np.complex128)
-    local = np.empty((_TILE, 12), np.complex128)
-    for low in range(first * _TILE, len(points), step * _TILE):
-        count, highest = min(_TILE, len(points) - low), 0
-        for b in range(count):
-            r, unit, theta, phi = _frame(points[low + b])
-            degree = degrees[low + b]
-            angles[b, 0], angles[b, 1], highest = unit[2], -theta[2], max(highest, degree)
-            _start(state[b], theta, phi, degree)
-            for i in range(12):
-                local[b, i] = 0
-            if len(fixed) == 0:
-                radial_factors(radial[b], ratios, wave, max(r, 1e-9 * wave.radius), degree)
-            for n in range(min(len(fixed), degree + 1)):
-                for i in range(6):
-                    radial[b, n, i] = fixed[n, i]
-        for n in range(1, highest + 1):
-            scale = 1 / math.sqrt(n * (n + 1.0))
-            for b in range(count):
-                if n > degrees[low + b]:
-                    continue
-                _advance(state, b, n, angles[b, 0], layout)
-                for of_sums in range(orders):
-                    te, tm = _angular_sums(state, b, rows, 8 * of_sums, starts[n], starts[n + 1])
-                    for i in range(orders - of_sums):  # the product rule
-                        u, v = scale * radial[b, n, i], scale * radial[b, n, 2 + i]
-                        w = angles[b, 1] * radial[b, n, 4 + i]
-                        _add_modes(local, b, 6 * (of_sums + i), te, tm, u, v, w)
-        for b in range(count):
-            _, unit, theta, phi = _frame(points[low + b])
-            for field in range(0, 12, 3):
-                along, down, around = local[b, field], local[b, field + 1], local[b, field + 2]
-                for i in range(3):
-                    out[low + b, field + i] = along * unit[i] + down * theta[i] + around * phi[i]
-
-
-@inlined
 def _add_harmonics(
     rows: Real, row: int, low: int, high: int, state: Real, b: int, weights: Vector
 ) -> None:
-    """The adjoint of `_angular_sums`, for one real part."""
+    """Add Y/sin θ, ∂Y/∂θ and (∂Y/∂φ)/sin θ of each order, by their weights, to a real part."""
     y, t, p = weights
     for m in range(high - low):
         Q, slope, turned, cos, sin = _factors(state, b, m)
@@ -207,15 +111,15 @@ def project_currents(
     """
     starts, top, rows = layout[0], len(layout[0]) - 2, out[first]
     magnetic = int(moments.shape[1] == 4)
-    state, angles = np.empty((_TILE, 6 * _ROW)), np.empty((_TILE, 2))
+    state, angles = np.empty((_TILE, 6 * ROW)), np.empty((_TILE, 2))
     radial, ratios = np.empty((_TILE, top + 1, 6), np.complex128), np.empty(top + 1, np.complex128)
     local = np.empty((_TILE, 4, 3), np.complex128)
     for low in range(first * _TILE, len(points), step * _TILE):
         count, highest = min(_TILE, len(points) - low), 0
         for b in range(count):
-            r, unit, theta, phi = _frame(points[low + b])
+            r, unit, theta, phi = frame(points[low + b])
             angles[b, 0], angles[b, 1], highest = unit[2], -theta[2], max(highest, degrees[low + b])
-            _start(state[b], theta, phi, degrees[low + b])
+            start_orders(state[b], theta, phi, degrees[low + b])
             radial_factors(radial[b], ratios, wave, r, degrees[low + b])
             for slope in range(moments.shape[1]):
                 m = moments[low + b, slope]
