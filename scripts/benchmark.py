@@ -10,7 +10,17 @@ import argparse
 import os
 import platform
 
-from benchmarks import boards, budgets, coils, compressed, ground, optimization, symmetry, wires
+from benchmarks import (
+    boards,
+    budgets,
+    coils,
+    compressed,
+    ground,
+    optimization,
+    startup,
+    symmetry,
+    wires,
+)
 
 
 def surfaces() -> None:
@@ -21,7 +31,7 @@ def surfaces() -> None:
 
 SECTIONS = {
     "stages": budgets.stages,
-    "startup": budgets.startup,
+    "startup": startup.startup,
     "frequency": wires.one_frequency,
     "resonance": wires.resonance,
     "sweep": wires.sweep,

@@ -25,7 +25,7 @@ from fieldq.quality.tube_rule import TubeRule
 from fieldq.quality.volume_rule import VolumeRule
 
 _TOLERANCE = 5e-4
-_SHARP_TOLERANCE = 2e-4  # around wires, where more points pay well, and as long as they are cheap
+_SHARP_TOLERANCE = 1.5e-4  # around wires, where more points pay well, as long as they are cheap
 _POWER_TOLERANCE = 2e-3
 _MOST_POINTS = 2**18
 _MOST_WORK = 8e8  # points times sources

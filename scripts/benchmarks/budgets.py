@@ -47,16 +47,6 @@ def _commands(commands: list[tuple[str, list[object], dict[str, str]]]) -> None:
     table(["command", "s", "MB"], rows())
 
 
-def startup() -> None:
-    """The main job as a whole process, with an empty cache of kernels and then a full one."""
-    with tempfile.TemporaryDirectory() as cache:
-        environment, run = {"NUMBA_CACHE_DIR": cache}, ["run", "kim-helix"]
-        first, second = "run kim-helix, first time", "run kim-helix"
-        _commands(
-            [("--help", ["--help"], {}), (first, run, environment), (second, run, environment)]
-        )
-
-
 def jobs() -> None:
     """Longer jobs as whole processes, with their kernels compiled."""
     permeabilities = ",".join(f"{x:.3g}" for x in np.geomspace(5, 100, 30))

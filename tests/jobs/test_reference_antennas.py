@@ -23,7 +23,8 @@ def test_helix_at_its_series_resonance(name):
     shares = {f"{m.kind}{m.n},{m.m}": m.power_fraction for m in result.modes}
     for mode, share in expected.get("power_fractions", {}).items():
         assert shares[mode] == pytest.approx(share, rel=0.1)
-    assert energy_mismatch(result) < 9e-4
+    # A close core's fields are costly, and get the fewest points.
+    assert energy_mismatch(result) < (4e-4 if "mu" in name else 2e-4)
     assert (
         result.bounds.chu
         < result.bounds.spectrum
@@ -40,7 +41,7 @@ def test_dipole_by_a_lossy_sphere():
     assert result.ports[0].z_ohm == pytest.approx(Z, rel=0.04)
     assert result.ports[0].z_ohm - bare == pytest.approx(Z - Z_bare, rel=0.06)
     assert result.q.impedance == pytest.approx(expected["q"], rel=0.02)
-    assert energy_mismatch(result) < 9e-4
+    assert energy_mismatch(result) < 2e-4
 
 
 @pytest.mark.parametrize("name", ["te10-40mm-mu45", "folded-air"])

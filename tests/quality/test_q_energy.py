@@ -62,8 +62,9 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_field_energy_equals_impedance_energy(name):
     result = fieldq.run(CASES[name])
-    assert energy_mismatch(result) < 9e-4
-    assert result.q.field == pytest.approx(result.q.impedance, rel=3e-3)
+    # A tube's field and its kernel part at order (ka)², which is 0.0025 for the thick wire.
+    assert energy_mismatch(result) < (2.5e-4 if name == "thick dipole" else 2e-4)
+    assert result.q.field == pytest.approx(result.q.impedance, rel=3e-4)
     assert abs(result.power_w.imbalance) < 1e-4
     assert result.warnings == []
     energy = result.energy_j
@@ -83,6 +84,13 @@ def test_the_mismatch_shrinks_on_refinement():
         for r in (0.5, 2)
     )
     assert fine < 0.6 * coarse
+
+
+def test_the_theorem_holds_where_tubes_cut_through_each_other():
+    zigzag = rod(*([0.02 * (i % 2), 0, 0.006 * i] for i in range(5)))
+    parts = {"wire": {"w": zigzag}, "port": {"feed": Port(at=[0.01, 0, 0.009])}}
+    case = fieldq.Case(frequency=1e8, solver={"crowding": False}, **parts)
+    assert energy_mismatch(fieldq.run(case)) < 2e-4
 
 
 def test_the_field_route_does_not_see_the_impedance_and_a_disagreement_warns():
@@ -148,4 +156,4 @@ def test_the_error_estimate_covers_a_much_finer_rule():
     solution = fieldq.solve(dipole(0.3).with_values(SECOND))
     usual, fine = (q_energy(solution, [], refine) for refine in (0.5, 3))
     assert fine.points > 4 * usual.points
-    assert abs(usual.total - fine.total) < 3 * usual.error < 0.005 * abs(fine.total)
+    assert abs(usual.total - fine.total) < 2 * usual.error < 0.001 * abs(fine.total)
