@@ -14,6 +14,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 8
 Lanes = Any  # for annotations
 
+_instruction: Any = intrinsic  # its callers leave out the first argument
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -64,7 +65,7 @@ def _is_table(array: Any) -> bool:
     return isinstance(array, types.Array) and (array.dtype, array.layout) == (types.float64, "C")
 
 
-@intrinsic
+@_instruction
 def load(_: Any, table: Any, row: Any) -> Any:
     """Return a row of a contiguous table (rows, LANES)."""
 
@@ -74,7 +75,7 @@ def load(_: Any, table: Any, row: Any) -> Any:
     return (_LANES(table, types.intp), emit) if _is_table(table) else None
 
 
-@intrinsic
+@_instruction
 def store(_: Any, table: Any, row: Any, lanes: Any) -> Any:
     """Write a row of such a table."""
 
