@@ -24,6 +24,9 @@ from fieldq.results.plain import FORMAT
 from fieldq.results.run import PortResult, Q, QEnergy, Result
 from fieldq.solver.solve import solve_system
 
+# How well the fields of crowded wires' multipoles match their matrix, whatever the mesh or points.
+_CROWDING_ERROR = 1e-3
+
 
 def require_vswr(vswr: float) -> None:
     """Refuse, before any solve, a VSWR that bounds no band."""
@@ -112,6 +115,8 @@ def _q(solution: Solution, energy: Energy | None, scale: float, of_mesh: MeshErr
         error += abs(energy.total / scale * energy.power_error_w / energy.power_w)
     field = float(tuned_q(energy.total / scale, power, ports))
     error = omega * error / power + (of_mesh.q * field if of_mesh else 0.0)
+    if solution.radiator.currents.harmonics:
+        error += _CROWDING_ERROR * field
     return Q(float(q_z(ports)), field, stored, error)
 
 

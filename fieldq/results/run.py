@@ -50,7 +50,7 @@ class PortResult:
 class Q:
     """The Q of the antenna tuned at its ports, by three routes.
 
-    `field_error` estimates the error of the volume rule and the mesh in `field`, in its unit.
+    `field_error` estimates the error of the volume rule, mesh and crowding in `field`, in its unit.
     """
 
     impedance: float
