@@ -246,6 +246,22 @@ def test_the_slope_is_exact_and_blocks_are_parts_of_the_whole(z):
     assert np.abs(error).max() < 1e-8 * np.abs(Z.value).max()
 
 
+@pytest.mark.parametrize(("thickness", "refine"), [(2e-4, 1), (1e-4, 1.4)])
+def test_no_charge_loses_its_energy_on_cells_finer_than_the_thickness(thickness, refine):
+    # The electric energy is (ωX′ − X)/4ω. Were it near zero for some charge, that would resonate.
+    case = square(sheet={"conductivity": None, "thickness": thickness}, solver={"refine": refine})
+    system, omega = system_of(case), 2e8 * np.pi
+    bare = [term for term in system.terms if not isinstance(term, FoilTerm)]
+    thin, thick = (
+        omega * Z.slope.imag - Z.value.imag
+        for Z in (assemble(terms, system.unknowns, omega) for terms in (bare, system.terms))
+    )
+    energies, charges = np.linalg.eigh(thin)
+    is_charged = energies > 1e-7 * energies.max()
+    charges = charges[:, is_charged] / np.sqrt(energies[is_charged])
+    assert np.linalg.eigvalsh(charges.T @ thick @ charges).min() > 0.1
+
+
 def test_the_field_energy_and_the_power_balance():
     result = fieldq.run(
         square(1e-3, 3e9, {"conductivity": 1e5, "thickness": 2e-4}, ground="perfect")

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from fieldq.arrays import Index, Mask, Real
 from fieldq.dual import Dual
-from fieldq.geometry.chords import Chord
+from fieldq.geometry.chords import Chord, inner_corners, rims_of
 from fieldq.geometry.topology import edges_of
 from fieldq.geometry.triangles import area_vectors
 from fieldq.geometry.vectors import extent, norm, unit
@@ -130,11 +130,24 @@ class Foil:
         start, stop = (mesh.corners[first, (twins[:, 0] + k) % 3] for k in range(2))
         along, middles = unit(stop - start), (start + stop) / 2
         # The edge's length over the mean height of its two triangles, under a root.
-        scale = norm(stop - start) / np.sqrt(patches.areas[first] + patches.areas[second])
+        one, other = patches.areas[first], patches.areas[second]
+        # No rim's impedance holds the fine cells inside a bend, so the finer of two counts more.
+        at_bend = self._at_bends()[twins // 3].any(axis=1)
+        areas = np.where(at_bend, 4 * one * other / (one + other), one + other)
+        scale = norm(stop - start) / np.sqrt(areas)
         currents = [patches.components(side, middles, along) for side in (first, second)]
         density = sparse.diags_array(1 / patches.areas) @ patches.outflow()
         jumps = (currents[0] - currents[1], density[first] - density[second])
         return first, [sparse.diags_array(scale) @ jump for jump in jumps]
+
+    def _at_bends(self) -> Mask:
+        """Return which of the own triangles touch the inner corner of a sharp bend."""
+        mesh = self.space.mesh.surfaces
+        metal = mesh.triangles[mesh.metal >= 0]
+        corners = inner_corners(mesh.vertices, metal, rims_of(mesh.vertices, metal, mesh.anchored))[
+            1
+        ]
+        return np.asarray(np.isin(mesh.triangles[self.own], corners).any(axis=1))
 
     def _bulge(self, s: Dual) -> Dual:
         """Return the thickness (m) that, all over the sheet, keeps out the flux that rims do."""
