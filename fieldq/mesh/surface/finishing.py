@@ -1,5 +1,6 @@
 """The steps from a first mesh to the one that is solved."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -49,17 +50,15 @@ def finished(
     mesh, imprints = imprinted(job, mesh, true, in_gaps(mesh), attached)
     fixed = mesh.features() | in_gaps(mesh)
     bent = true.under(mesh, fixed, attached, [(2, job.floor)], (imprints.ends, imprints.middles))
-    laned, feet, mirrors = graded(job, mesh, imprints, in_gaps), mesh.vertices[attached], []
-    if orders.unknowns_of(laned) > _WORTH_MIRRORS:
-        mirrors, middles = mirrors_of(job, first, gaps, feet), laned.corners.mean(axis=1)
-        if all(x.keeps(middles, _ROUNDING * job.extent) for x in mirrors):
-            mirrors = []  # a regular mesh is symmetric as it is
-    if mirrors:
+    laned = attachments.ringed(job, graded(job, mesh, imprints, in_gaps), landed, attached)
+    feet = mesh.vertices[attached]
+    if mirrors := _worthwhile(job, laned, partial(mirrors_of, job, first, gaps, feet)):
         pinned = np.r_[attached, mesh.edges.ends[in_gaps(mesh)].ravel()]
         mesh, imprints = halves.cut_along(job, mesh, imprints, mirrors, pinned)
         seams = partial(halves.in_planes, job, mirrors)
         laned = graded(job, mesh, imprints, lambda x: in_gaps(x) | seams(x))
-    mesh = refinement.counted(job, attachments.ringed(job, laned, landed, attached))
+        laned = attachments.ringed(job, laned, landed, attached)
+    mesh = refinement.counted(job, laned)
     checks.warn_of_point_contacts(job, mesh, attached)
     mesh = halves.reflected(job, mesh, mirrors)
     found = {gap.key: cuts.cut_of(job, mesh, gap) for gap in gaps}
@@ -73,6 +72,15 @@ def finished(
             found[gap.key] = replace(found[gap.key], position=true.lifted(gap.point[None])[0])
     shapes = _laid(job, mesh, mirrors, fixed, attached, (bent, true))
     return _triangulation(job, mesh, shapes, 2 ** len(mirrors), landed, attached, found)
+
+
+def _worthwhile(job: Job, mesh: Facets, find: Callable[[], list[Mirror]]) -> list[Mirror]:
+    """Return the mirrors, unless the mesh is small, or is regular and has them as it is."""
+    mirrors, middles = (
+        find() if orders.unknowns_of(mesh) > _WORTH_MIRRORS else [],
+        mesh.corners.mean(axis=1),
+    )
+    return [] if all(x.keeps(middles, _ROUNDING * job.extent) for x in mirrors) else mirrors
 
 
 def _laid(
