@@ -26,6 +26,7 @@ from fieldq.kernels.wire_element import (
 
 MOST_ORDERS = 12
 _TEST_POINTS = 4
+_ACUTE = math.sin(math.radians(75))
 _HIGH_REACH = 24.0  # in radii; beyond it only dipoles couple
 # A filament softened by this many radii gives a bent wire the field that a thin skin sees on it.
 _CORE2 = math.exp(-1)
@@ -142,7 +143,12 @@ def survey(
                 if not 1e-3 < spacing < reach:
                     continue
                 offset, t, tangent = unit(minus(r, other)), unit(t), unit(tangent)
-                if abs(dot(offset, t)) < 0.5 and abs(dot(offset, tangent)) < 0.15:
+                if abs(dot(offset, tangent)) >= 0.15:
+                    continue
+                # In an acute corner the tubes cut into each other, though neither runs beside.
+                if spacing < 1 and abs(dot(offset, t)) < _ACUTE:
+                    found[e, 0] = min(found[e, 0], spacing)
+                if abs(dot(offset, t)) < 0.5:
                     found[e, 0] = min(found[e, 0], spacing)
                     if abs(dot(t, tangent)) > 0.8:
                         found[e, 1] = min(found[e, 1], spacing)

@@ -304,3 +304,13 @@ def test_a_polygon_crowds_its_current_as_a_ring_does_on_any_mesh():
     for refine in (1, 4):
         polygon = round_one.with_values({"wire.a": wire, "solver.refine": refine})
         assert gain(polygon) == pytest.approx(gain(round_one), rel=0.15)
+
+
+def test_the_tubes_that_cross_in_an_acute_corner_keep_the_fields_q_energy():
+    wire = {"shape": "polyline", "points": [[0.02 * (i % 2), 0, 0.006 * i] for i in range(6)]}
+    port = {"feed": {"at": [0.01, 0, 0.015]}}
+    case = fieldq.Case(frequency=1e8, wire={"zigzag": wire | {"radius": 5e-4}}, port=port)
+    result = fieldq.run(case)
+    assert result.ports[0].z_ohm != series(plain(case))
+    assert result.q_energy_j.field == pytest.approx(result.q_energy_j.impedance, rel=2e-3)
+    assert result.warnings == []
