@@ -42,6 +42,7 @@ nav:
       - Case files: case-files.md
       - fieldq: reference.md
       - fieldq.theory: reference-theory.md
+      - Large models: large-models.md
       - Memory and threads: machines.md
   - Method:
       - Wires and the Q-energy: method.md

@@ -44,6 +44,10 @@ MODELS = {
         "surface": strip(center=[0, 0, 0.2], conductivity=1e6),
         **MONOPOLE,
     },
+    "flat foil": {
+        "surface": strip(conductivity=5.8e7, thickness=1e-3, element_size=0.035),
+        "port": {"p": {"at": [0.3, 0, 0], "direction": [1, 0, 0]}},
+    },
     "ferrite": {"body": {"b": ROD | {"mu_r": 125}}, **COIL},
     "lossy rod": {
         "ground": "perfect",
@@ -91,6 +95,7 @@ def test_blocks_are_those_of_the_whole_matrix():
         ("monopole", 6e5),  # ka = 0.01
         ("half loop", 6e4),  # ka = 0.001, and R/X = 1e-13
         ("lossy roof", 3e6),
+        ("flat foil", 3e6),
         ("ferrite", 5e5),
     ],
 )

@@ -1,6 +1,6 @@
 """Any rows and columns of a sum of terms, many times over at one frequency."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -9,6 +9,8 @@ from scipy import sparse
 from fieldq.arrays import Index, Mask
 from fieldq.dual import Dual
 from fieldq.model.materials import Medium
+from fieldq.operators.foil.forms import SparseForm
+from fieldq.operators.foil.term import FoilTerm
 from fieldq.operators.surfaces import SurfaceReaction, WireSurfaceReaction
 from fieldq.operators.terms import InAir, Reaction, SparseTerm, Term, block
 from fieldq.operators.wires import WireReaction
@@ -19,7 +21,21 @@ _SIDES = 400, 1500  # of a piece of a block: squares waste the least
 
 def gives_blocks(term: Term) -> bool:
     """Return whether `Blocks` takes a term."""
+    if isinstance(term, FoilTerm):
+        return all(isinstance(form, SparseForm) for form in term.forms)
     return isinstance(term, SurfaceReaction | WireSurfaceReaction | WireReaction | SparseTerm)
+
+
+def _local_parts(term: SparseTerm | FoilTerm, omega: float) -> Iterator[Dual]:
+    """Yield sparse matrices whose sum is a term's part of Z and Z′."""
+    if isinstance(term, SparseTerm):
+        gram, z = (term.gram + term.gram.T).tocsr() / 2, term.impedance(omega)
+        yield Dual(gram * z.value, gram * z.slope)
+        return
+    for form in term.forms:
+        assert isinstance(form, SparseForm)
+        z, rows = form.impedance(omega) * np.ones(form.rows.shape[0]), form.rows
+        yield Dual(*((rows.T @ sparse.diags_array(x) @ rows).tocsr() for x in (z.value, z.slope)))
 
 
 class _WireBlocks:
@@ -51,9 +67,8 @@ class Blocks:
         none = sparse.csr_array((size, size), dtype=complex)
         self.local = Dual(none, none)
         for term in terms:
-            if isinstance(term, SparseTerm):
-                gram, z = (term.gram + term.gram.T).tocsr() / 2, term.impedance(omega)
-                self.local += Dual(gram * z.value, gram * z.slope)
+            if isinstance(term, SparseTerm | FoilTerm):
+                self.local = sum(_local_parts(term, omega), self.local)
                 continue
             reaction = term.reaction if isinstance(term, InAir) else term
             if isinstance(reaction, SurfaceReaction | WireSurfaceReaction):

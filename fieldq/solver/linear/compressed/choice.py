@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fieldq.errors import InputError
 from fieldq.memory import most_unknowns, require_memory, require_room
 from fieldq.operators.crowding.term import CrowdingTerm
+from fieldq.operators.foil.forms import SparseForm
 from fieldq.operators.foil.term import FoilTerm
 from fieldq.operators.loops import LoopTerm
 from fieldq.operators.sphere import CoreTerm
@@ -31,7 +32,9 @@ def obstacle(terms: Iterable[Term]) -> str | None:
     """Return what keeps a sum of terms from being compressed, if anything does."""
     for term in terms:
         if isinstance(term, FoilTerm):
-            return f"a sheet's thickness ({term.part}.thickness)"
+            if all(isinstance(form, SparseForm) for form in term.forms):
+                continue
+            return f"{term.part}.thickness and metal out of its plane"
         if isinstance(term, CoreTerm):
             return 'an exact core (method = "surface" meshes it)'
         if not isinstance(term, _TAKEN):
