@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldq.dual import Dual
+from fieldq.memory import require_memory
 from fieldq.mesh.deformed.antenna import deformed_mesh
 from fieldq.mesh.solved.antenna import as_solved
 from fieldq.mesh.steps import mesh_frequency
@@ -17,11 +18,14 @@ from fieldq.model.case import Case
 from fieldq.model.materials import Material
 from fieldq.operators.crowding.build import crowding_terms
 from fieldq.operators.crowding.term import CrowdingTerm
+from fieldq.operators.loops import LoopTerm
 from fieldq.operators.surfaces import SurfaceReaction
 from fieldq.operators.terms import Reaction, SparseTerm, Term
 from fieldq.operators.wire_change import WireChange, moved_elements
 from fieldq.operators.wires import WireReaction
 from fieldq.solver.discretize import system_on
+from fieldq.solver.linear.compressed.blocks import Blocks, gives_blocks
+from fieldq.solver.linear.compressed.choice import compresses
 from fieldq.solver.linear.matrices import respond
 from fieldq.solver.reduced.nodes import GapResponse
 from fieldq.solver.system import System
@@ -159,10 +163,13 @@ def _product(terms: list[Term], X: Dual, omega: float) -> Dual:
             total += both * (term.impedance(omega) / 2)
         elif isinstance(term, CrowdingTerm):
             total += term.times(X, omega)
-        else:
+        elif not isinstance(term, LoopTerm) or omega < term.residue.highest_omega:
             dense.append(term)
-    if dense:
-        half = Dual(*np.zeros((2, len(X.value), len(X.value)), complex))
+    if compresses("auto", dense, size := len(X.value)) and all(map(gives_blocks, dense)):
+        total += Blocks(dense, size, omega).times(X)
+    elif dense:
+        require_memory(size, "the gradients of this model take the whole matrix")
+        half = Dual(*np.zeros((2, size, size), complex))
         for term in dense:
             term.add_to(half, omega)
         total += half @ X + half.apply(np.transpose) @ X

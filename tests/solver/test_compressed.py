@@ -5,9 +5,10 @@ import pytest
 from support import command
 
 import fieldq
+from fieldq.dual import Dual
 from fieldq.errors import InputError
 from fieldq.jobs.solving import system_of
-from fieldq.solver.linear.compressed import matrices, skeletons
+from fieldq.solver.linear.compressed import blocks, matrices, skeletons
 from fieldq.solver.linear.compressed.blocks import Blocks, gives_blocks
 from fieldq.solver.linear.compressed.interpolation import interpolate
 from fieldq.solver.linear.matrices import Dense
@@ -86,6 +87,15 @@ def test_blocks_are_those_of_the_whole_matrix():
     whole = system.matrices(omega)[np.ix_(rows, columns)]
     for part, exact in ((found.value, whole.value), (found.slope, whole.slope)):
         assert np.abs(part - exact).max() < 1e-13 * np.abs(exact).max()
+
+
+def test_the_product_by_blocks(monkeypatch):
+    monkeypatch.setattr(blocks, "_SIDES", (100, 200))
+    system, omega = system_of(case_of("monopole", 1e8)), 2 * np.pi * 1e8
+    X = Dual(*np.random.default_rng(0).normal(size=(2, system.unknowns, 2)) * [1, 1j])
+    found, exact = Blocks(system.terms, system.unknowns, omega).times(X), system.matrices(omega) @ X
+    assert found.value == pytest.approx(exact.value, rel=1e-9)
+    assert found.slope == pytest.approx(exact.slope, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Any rows and columns of a sum of terms, many times over at one frequency."""
 
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 from scipy import sparse
@@ -85,3 +85,17 @@ class Blocks:
         for reaction in self._reactions:
             reaction.add_to(found, rows, columns)
         return found
+
+    def times(self, X: Dual) -> Dual:
+        """Return the exact product with columns (N, n), holding one block at a time."""
+        total, size = X * 0, len(X.value)
+        pieces = np.array_split(np.arange(size), size // _SIDES[1] + 1)
+        for rows, columns in combinations_with_replacement(pieces, 2):
+            Z = self(rows, columns)
+            parts = [(rows, Z @ X[columns])]
+            if rows is not columns:
+                parts.append((columns, Z.apply(np.transpose) @ X[rows]))
+            for own, part in parts:
+                total.value[own] += part.value
+                total.slope[own] += part.slope
+        return total
