@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from fieldq.errors import InputError
 
 _BYTES_PER_ENTRY = 32  # Z and Z′, both complex
-_COMPRESSED_BYTES, _COMPRESSED_GROWTH = 5e3, 1.25  # measured: the factor and the power of N
+_COMPRESSED_BYTES, _COMPRESSED_GROWTH = 7e3, 1.25  # measured: the factor and the power of N
 _USABLE = 0.8
 _SIZE = re.compile(r"\s*(\d+\.?\d*)\s*([MGT])(i?)B?\s*", re.IGNORECASE)
 

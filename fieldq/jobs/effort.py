@@ -14,7 +14,7 @@ from fieldq.solver.system import System
 # Processor seconds for each entry of the matrix, and for each N³ of its factors. They are those of
 # the benchmark's machine, and good to a factor of about three.
 _WIRE_ENTRY, _SURFACE_ENTRY, _FACTORS = 5e-8, 3e-7, 5e-11
-_COMPRESSED, _COMPRESSED_WIRE = 2.5e-5, 1e-3  # the same for each N^1.5, and each unknown of a wire
+_COMPRESSED, _COMPRESSED_WIRE = 3e-5, 2e-3  # the same for each N^1.5, and each unknown of a wire
 _MOST_USEFUL_CORES = 8
 _BYTES_PER_ENTRY = 32
 _LONG_SECONDS, _LARGE_BYTES = 5.0, 5e8

@@ -147,7 +147,7 @@ def test_a_run_with_two_ports_and_a_lossy_body():
     assert found.mesh_error.impedance == pytest.approx(exact.mesh_error.impedance, rel=0.01)
 
 
-def test_a_sweep_and_the_field_q_of_a_crowded_coil():
+def test_a_run_and_a_sweep_of_a_crowded_coil():
     def both(job):
         for matrix in ("compressed", "dense"):
             coil = {
@@ -156,12 +156,22 @@ def test_a_sweep_and_the_field_q_of_a_crowded_coil():
             }
             yield job(fieldq.Case(frequency=3e7, solver={"matrix": matrix}, **coil))
 
-    found, exact = both(fieldq.run)
+    found, exact = both(lambda case: fieldq.run(case, field_q=False))
     assert found.ports[0].z_ohm.real == pytest.approx(exact.ports[0].z_ohm.real, rel=2e-5)
-    assert found.q.field == pytest.approx(exact.q.field, rel=2e-5)
+    assert found.q.impedance == pytest.approx(exact.q.impedance, rel=2e-5)
     found, exact = both(lambda case: fieldq.sweep(case, 2.99e7, 3.01e7, 3))
     assert found.solver.matrix == "compressed"
     assert found.z_ohm == pytest.approx(exact.z_ohm, rel=2e-5)
+
+
+def test_the_field_q(monkeypatch):
+    monkeypatch.setattr(skeletons, "LEAF", 12)
+    cases = (
+        fieldq.load("dipole").with_values({"solver.matrix": x}) for x in ("compressed", "dense")
+    )
+    found, exact = map(fieldq.run, cases)
+    assert found.unknowns > 24
+    assert found.q.field == pytest.approx(exact.q.field, rel=2e-5)
 
 
 def test_too_few_witnesses_are_found_out(monkeypatch):

@@ -26,6 +26,7 @@ LEAF = 1200  # unknowns
 _ENTRIES_AT_ONCE = 4_000_000
 _SUMS_A_COLUMN, _SUMS_A_ROW = 2, 8
 _ROWS_CHECKED, _ROUNDING = 32, 1e-14
+_SINGLE_PRECISION = 1e6  # in tolerances: entries up to this size lose nothing by it
 _LARGEST_STRESSED = 1e11  # times the tolerance
 
 
@@ -81,7 +82,11 @@ def skeletonize(
         weights[skeleton] = np.sqrt(weights[skeleton] ** 2 + T**2 @ weights[rest] ** 2)
         active[skeleton], done[cluster] = True, (index, skeleton)
         sides, halves = (parts[0], parts[-1]), [done[half][0] for half in cluster.halves]
-        yield Node(halves, sides, entries.block(*sides), skeleton, rest, T)
+        block = entries.block(*sides)
+        largest = np.max(np.abs(block.slope) / errors[sides[1]], axis=1, initial=0)
+        if np.all(entries.omega * largest < _SINGLE_PRECISION * errors[sides[0]]):
+            block.slope = block.slope.astype(np.complex64)
+        yield Node(halves, sides, block, skeleton, rest, T)
 
 
 class _Sketcher:
