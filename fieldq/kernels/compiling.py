@@ -12,11 +12,13 @@ from fieldq.kernels.cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "nogil": True}
+_OPTIONS["no_cfunc_wrapper"] = True  # a wrapper takes as long to compile as a small function
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 _UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 
 def kernel(function: F) -> F:
-    """Compile a function on first use, and keep it on disk until its source or a callee's changes."""
+    """Compile a function on first use, and keep it on disk until it or a callee changes."""
     compiled: Any = numba.njit(**_OPTIONS)(function)
     try:
         compiled._cache = KernelCache(function)  # what cache=True does, with our class
@@ -29,8 +31,11 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Compile a small function into its callers, so that their loops still vectorise."""
-    return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """Compile a small function into its callers, so that their loops still vectorise.
+
+    Only other compiled functions may call it.
+    """
+    return cast(F, numba.njit(**_INLINED)(function))
 
 
 def borrowing(function: F) -> F:
@@ -38,7 +43,7 @@ def borrowing(function: F) -> F:
 
     Where a function branches, Numba cannot prune those atomic counts from its caller's loop.
     """
-    return cast(F, numba.njit(forceinline=True, **_OPTIONS, **_UNCOUNTED)(function))
+    return cast(F, numba.njit(**_INLINED, **_UNCOUNTED)(function))
 
 
 class _Announcer(event.Listener):
