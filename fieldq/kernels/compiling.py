@@ -1,10 +1,12 @@
 """How kernels are compiled: cached on disk, free of the GIL, and announced the first time."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from fieldq import progress
 from fieldq.kernels.cache import KernelCache
@@ -12,8 +14,7 @@ from fieldq.kernels.cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "nogil": True}
-_OPTIONS["no_cfunc_wrapper"] = True  # a wrapper takes as long to compile as a small function
-_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+_OPTIONS["no_cfunc_wrapper"] = True  # each wrapper that is left out shortens the first run
 _UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 
@@ -31,11 +32,8 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Compile a small function into its callers, so that their loops still vectorise.
-
-    Only other compiled functions may call it.
-    """
-    return cast(F, numba.njit(**_INLINED)(function))
+    """Compile a small function into its callers, so that their loops still vectorise."""
+    return _helper(function)
 
 
 def borrowing(function: F) -> F:
@@ -43,7 +41,25 @@ def borrowing(function: F) -> F:
 
     Where a function branches, Numba cannot prune those atomic counts from its caller's loop.
     """
-    return cast(F, numba.njit(**_INLINED, **_UNCOUNTED)(function))
+    return _helper(function, **_UNCOUNTED)
+
+
+def _helper(function: F, **options: Any) -> F:
+    options |= {"forceinline": True, "no_cpython_wrapper": True}
+    compiled: Any = numba.njit(**_OPTIONS, **options)(function)
+    compiled.__class__ = _Helper
+    return cast(F, compiled)
+
+
+class _Helper(CPUDispatcher):
+    """A function without an entry from Python, where a call would crash; that compiles a twin."""
+
+    @cached_property
+    def _twin(self) -> Any:
+        return numba.njit(**_OPTIONS)(self.py_func)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._twin(*arguments)
 
 
 class _Announcer(event.Listener):

@@ -76,7 +76,7 @@ def _quadrupole(d: Vector, t: Vector, a2: float) -> tuple[float, Vector]:
 
 
 @borrowing
-def _column(rings: Real, row: int, j: np.uint64) -> Vector:
+def _column(rings: Real, row: int, j: int) -> Vector:
     return rings[row, j], rings[row + 1, j], rings[row + 2, j]
 
 
