@@ -53,7 +53,7 @@ def test_potentials_match_adaptive_cubature(r, bulges, tolerance):
         return 2 * s[:, None, None, None] * np.stack(terms, axis=1).swapaxes(2, 3)
 
     expected = integrate.cubature(integrands, [0, 0], [1, 1], rtol=1e-9, atol=1e-10).estimate
-    work = workspace.py_func()
+    work = workspace()
     set_exact(
         tuple(map(float, r)), tuple(tuple(map(tuple, x)) for x in (TRIANGLE, bulges)), True, work
     )

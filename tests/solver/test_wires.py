@@ -21,13 +21,11 @@ OMEGA = 2 * np.pi * 3e8
 
 def test_polynomial_phase_matches_the_library():
     for x in np.concatenate([np.geomspace(1e-9, 300, 60), -np.geomspace(1e-3, 30, 9)]):
-        cos, sin, excess = cos_sin.py_func(x)
+        cos, sin, excess = cos_sin(x)
         assert (cos, sin) == pytest.approx((np.cos(x), np.sin(x)), abs=1e-13)
         with mpmath.workdps(50):
             assert excess == pytest.approx(float(mpmath.sin(x) - x), rel=1e-12, abs=0)
-    assert [decay.py_func(-x) for x in (0.0, 0.3, 20.0)] == pytest.approx(
-        np.exp([0, -0.3, -20]), 1e-11
-    )
+    assert [decay(-x) for x in (0.0, 0.3, 20.0)] == pytest.approx(np.exp([0, -0.3, -20]), 1e-11)
 
 
 @pytest.mark.parametrize("kb", [1e-2, 1e-3, 1e-4])
