@@ -11,6 +11,7 @@ from fieldq.jobs.solving import system_of
 from fieldq.solver.linear.compressed import blocks, matrices, skeletons
 from fieldq.solver.linear.compressed.blocks import Blocks, gives_blocks
 from fieldq.solver.linear.compressed.interpolation import interpolate
+from fieldq.solver.linear.compressed.layout import Sampling
 from fieldq.solver.linear.matrices import Dense
 
 
@@ -174,9 +175,18 @@ def test_the_field_q(monkeypatch):
     assert found.q.field == pytest.approx(exact.q.field, rel=2e-5)
 
 
+def test_a_small_antenna_of_the_first_order_needs_no_second_try(monkeypatch):
+    """Between such triangles the fill's corrections reach farthest, and end most abruptly."""
+    monkeypatch.setattr(matrices, "SAMPLINGS", matrices.SAMPLINGS[:2])
+    plate = strip(size=[1.0, 0.8], element_size=0.04)
+    system = system_of(case_of("monopole", 8e5, surface=plate))
+    assert system.space.is_highest.mean() < 0.1
+    assert len(system.operator(2 * np.pi * 8e5)._nodes[-1].rest) < 0.85 * system.unknowns
+
+
 def test_too_few_witnesses_are_found_out(monkeypatch):
     system, omega = system_of(case_of("half loop", 6e4)), 2 * np.pi * 6e4
-    monkeypatch.setattr(matrices, "WITNESSES", [1, 1, 1])
+    monkeypatch.setattr(matrices, "SAMPLINGS", [Sampling(1, 4.0)] * 3)
     with pytest.raises(InputError, match="misses its tolerance"):
         system.operator(omega)
 

@@ -16,7 +16,6 @@ _BEYOND_POINTS = 1.5  # an element reaches so much farther than the points of it
 _SHARES = np.linspace(0.4, 0.6, 5)  # of a cluster's unknowns, at which a cut is tried
 _MORE_ON_WIRES = 4  # their entries are cheap, and those in a group have little in common
 _CELL = 8  # unknowns
-_WIDEST = 4.0  # a group, in distances from the cluster
 _WIDEST_PHASE = 4.0  # radians, across a group
 
 
@@ -94,15 +93,28 @@ def _halves(layout: Layout, unknowns: Index) -> list[Index]:
     return np.split(unknowns[order], [count])
 
 
+class Sampling(NamedTuple):
+    """So many unknowns speak for a group, which is at most `width` times as wide as it is distant.
+
+    The fill's corrections between close elements end abruptly. Where so many digits count that this
+    shows, the groups must be narrow, so that none begins within their reach.
+    """
+
+    count: int
+    width: float
+
+
 class Witnesses:
     """Chooses the rows of Z in which the field of a cluster is matched.
 
-    At a distance d that field varies little within d, so `count` unknowns speak for each group of
+    At a distance d that field varies little within d, so a few unknowns speak for each group of
     about that size. Close to the cluster, all are taken. `wavenumber` is the largest of any medium.
     """
 
-    def __init__(self, layout: Layout, unknowns: Index, wavenumber: float, count: int) -> None:
-        self._layout, self._wavenumber, self._count = layout, wavenumber, count
+    def __init__(
+        self, layout: Layout, unknowns: Index, wavenumber: float, sampling: Sampling
+    ) -> None:
+        self._layout, self._wavenumber, self._sampling = layout, wavenumber, sampling
         groups, self._balls = [unknowns], []
         while True:
             self._balls.append(np.array([self._ball(group) for group in groups]))
@@ -141,7 +153,7 @@ class Witnesses:
         for balls in reversed(self._balls):
             least, width = distance.reshape(len(balls), -1).min(axis=1), 2 * balls[:, 3]
             phase = self._wavenumber * width * size / np.maximum(least, size)
-            is_far = (width < _WIDEST * least) & (phase < _WIDEST_PHASE)
+            is_far = (width < self._sampling.width * least) & (phase < _WIDEST_PHASE)
             node = np.arange(len(cells)) // (len(cells) // len(balls))
             group = np.where(is_far[node], len(balls) + node, group)
         rows = self._order[others[self._order]]
@@ -153,5 +165,5 @@ class Witnesses:
         rank[order] = np.arange(len(rows)) - np.repeat(first, counts)
         count[order] = np.repeat(counts, counts)
         count[group < 0], rank[group < 0] = 1, 0
-        most = self._count * np.where(self._layout.is_wire[rows], _MORE_ON_WIRES, 1)
+        most = self._sampling.count * np.where(self._layout.is_wire[rows], _MORE_ON_WIRES, 1)
         return rows[rank < most], np.maximum(count / most, 1)[rank < most]

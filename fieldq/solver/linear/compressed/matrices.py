@@ -20,13 +20,14 @@ from fieldq.operators.terms import Reaction, Term
 from fieldq.solver.linear.compressed.blocks import Blocks, gives_blocks
 from fieldq.solver.linear.compressed.choice import TOLERANCE
 from fieldq.solver.linear.compressed.factors import HeldAtZero, SkeletonFactors
-from fieldq.solver.linear.compressed.layout import Layout
+from fieldq.solver.linear.compressed.layout import Layout, Sampling
 from fieldq.solver.linear.compressed.skeletons import Entries, Node, miss, multiply, skeletonize
 from fieldq.solver.linear.matrices import Solver
 from fieldq.spaces.antenna import AntennaSpace
 
-# Of each group. More are tried if the check fails, and a small antenna needs more from the start.
-WITNESSES, _SMALL_KA = (6, 14, 48, 256), (0.5, 0.003)
+# The next is tried if the check fails. Below each of the sizes, one is passed over from the start.
+SAMPLINGS = Sampling(6, 4.0), Sampling(14, 1.5), Sampling(48, 1.0), Sampling(256, 0.5)
+_SMALL_KA = 0.5, 0.003
 _LARGEST_MISS = 10.0  # tolerances, in the worst entry that is checked
 _FOR_AN_ESTIMATE = 10.0  # the lower order only estimates the mesh's error
 _POOR_RADIATOR, _LEAST_POWER_FACTOR = 1e-4, 1e-11
@@ -99,9 +100,9 @@ class Compressed:
         entries = Entries(
             block, self._blocks.local.value, self._omega, self._wavenumber, self._power_factor
         )
-        for count in WITNESSES[sum(self._ka < small for small in _SMALL_KA) :]:
+        for sampling in SAMPLINGS[sum(self._ka < small for small in _SMALL_KA) :]:
             nodes, held, left = [], 0, len(unknowns)
-            for node in skeletonize(entries, self._layout, unknowns, errors, count):
+            for node in skeletonize(entries, self._layout, unknowns, errors, sampling):
                 nodes.append(node)
                 held, left = held + node.nbytes, left - len(node.rest)
                 require_bytes(_WITH_FACTORS * held, len(unknowns))

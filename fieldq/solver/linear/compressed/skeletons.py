@@ -20,7 +20,7 @@ from fieldq.dual import Dual
 from fieldq.kernels.sketch import STRIP, add_to_sketch
 from fieldq.kernels.threads import in_threads
 from fieldq.solver.linear.compressed.interpolation import interpolate
-from fieldq.solver.linear.compressed.layout import Cluster, Layout, Witnesses, clusters
+from fieldq.solver.linear.compressed.layout import Cluster, Layout, Sampling, Witnesses, clusters
 
 LEAF = 1200  # unknowns
 _ENTRIES_AT_ONCE = 4_000_000
@@ -61,14 +61,13 @@ class Node(NamedTuple):
 
 
 def skeletonize(
-    entries: Entries, layout: Layout, unknowns: Index, errors: Real, count: int
+    entries: Entries, layout: Layout, unknowns: Index, errors: Real, sampling: Sampling
 ) -> Iterator[Node]:
     """Yield the nodes between some unknowns; the last is the whole.
 
     The entry between i and j of Z, or of ωZ′, may be off by about errors[i]·errors[j] ohms.
-    `count` is that of the `Witnesses`.
     """
-    witnesses, weights = Witnesses(layout, unknowns, entries.wavenumber, count), 1 / errors
+    witnesses, weights = Witnesses(layout, unknowns, entries.wavenumber, sampling), 1 / errors
     sketcher = _Sketcher(entries, layout.is_magnetic, unknowns, weights)
     active = np.isin(np.arange(len(errors)), unknowns)
     done: dict[Cluster, tuple[int, Index]] = {}
