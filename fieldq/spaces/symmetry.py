@@ -112,17 +112,14 @@ def images_of(space: Space[Kind], group: Group) -> list[Space[Kind]]:
     An element that several members leave in place counts for a share in each.
     """
     elements: Any = space.elements
-    centers = elements.corners.mean(axis=1) if isinstance(elements, Patches) else elements.centers
+    is_surface = isinstance(elements, Patches)
+    centers = elements.corners.mean(axis=1) if is_surface else elements.centers
     moved = (centers - group.center) @ group.matrices.mT + group.center
     images = KDTree(centers, balanced_tree=False).query(moved)[1]
     is_first: Mask = images.min(axis=0) == np.arange(len(centers))
     images, count = images[:, is_first], elements.functions
     shares = sparse.diags_array((1 / np.sum(images == images[0], axis=0)).repeat(count))
-    parts: list[Any]
-    if isinstance(elements, Patches):
-        parts = elements.images(images)
-    else:
-        parts = [elements.select(chosen) for chosen in images]
+    parts: Any = elements.images(images) if is_surface else map(elements.select, images)
     rows = (count * images[..., None] + np.arange(count)).reshape(len(images), -1)
     return [
         Space(part, shares @ space.electric[own], shares @ space.magnetic[own])

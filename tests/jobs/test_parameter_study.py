@@ -49,8 +49,8 @@ def in_workers(expected):
 @pytest.fixture
 def fills(monkeypatch):
     """The frequencies at which this process fills a matrix."""
-    made, fill = [], System.matrices
-    monkeypatch.setattr(System, "matrices", lambda self, w: made.append(w) or fill(self, w))
+    made, fill = [], System.operator
+    monkeypatch.setattr(System, "operator", lambda self, w: made.append(w) or fill(self, w))
     return made
 
 

@@ -47,8 +47,8 @@ def vswr_by_full_solve(result, frequency):
     ],
 )
 def test_full_solves_confirm_the_edges_of_the_exact_band(case, most_fills, monkeypatch):
-    fills, matrices = [], System.matrices
-    monkeypatch.setattr(System, "matrices", lambda *a: fills.append(a) or matrices(*a))
+    fills, matrices = [], System.operator
+    monkeypatch.setattr(System, "operator", lambda *a: fills.append(a) or matrices(*a))
     result = run(case())
     assert len(fills) <= 1 + most_fills
     band = result.bandwidth
@@ -123,7 +123,7 @@ def test_a_port_without_current_is_no_failure():
 
 def test_a_long_solve_is_announced_once_with_its_cause(capsys):
     effort._already_told.cache_clear()
-    case = dipole().with_values({"wire.long": rod([1, 0, 0], [1, 0, 200])})
+    case = dipole().with_values({"wire.long": rod([1, 0.3, 0], [1.5, 9, 400])})
     system_of(dipole())
     assert capsys.readouterr().err == ""
     unknowns = system_of(case).unknowns
@@ -131,4 +131,4 @@ def test_a_long_solve_is_announced_once_with_its_cause(capsys):
     (notice,) = capsys.readouterr().err.splitlines()
     assert f"{unknowns:,} unknowns" in notice
     assert f"{32 * unknowns**2 / 1e9:.2g} GB" in notice
-    assert "wire.long has 99%" in notice
+    assert "wire.long has 100%" in notice

@@ -14,6 +14,7 @@ from fieldq.units import format_point, format_quantity
 
 # Wires that are still inside each other this many summed radii from their joint overlap: a V of
 # under 19°. A wider one is an ordinary bend.
+THICKEST = 0.1  # k times the radius
 _JOINT_LENGTH = 3.0
 _MOST_OF_A_KIND = 3
 
@@ -172,7 +173,7 @@ def _thick_wires(graph: WireGraph, wavenumber: float) -> Findings:
     np.maximum.at(curvature, piece, 8 * (chords.sag / 1.5) / (chords.s1 - chords.s0) ** 2)
     conductor = np.bincount(graph.component, graph.length)[graph.component]
     causes = {
-        "its circumference exceeds a tenth of a wavelength": wavenumber * graph.radius > 0.1,
+        "its circumference exceeds a tenth of a wavelength": wavenumber * graph.radius > THICKEST,
         "it is under five diameters long": conductor < 10 * graph.radius,
         "it bends with a radius under three times its own": curvature * graph.radius > 1 / 3,
     }

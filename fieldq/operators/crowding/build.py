@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from fieldq.constants import C0
 from fieldq.geometry.curved import faceted
 from fieldq.geometry.triangles import area_vectors
 from fieldq.geometry.vectors import extent, norm
 from fieldq.memory import compressed_bytes, most_unknowns
 from fieldq.mesh.surface.triangulation import Triangulation
+from fieldq.mesh.wire.checks import THICKEST
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.model.antenna import Antenna
 from fieldq.model.materials import Material
@@ -42,8 +44,11 @@ def crowding_terms(
             images.append(inverted(wires.elements, core))
         faces = _faces(space.mesh.surfaces, region, materials)
         wavelength = 2 * np.pi / abs(materials[region].medium(omega).k.value)
+        # The harmonics are static across a wire. One that is too thick for that has its warning.
+        is_plain = omega / C0 * wires.elements.radius > THICKEST
+        is_plain |= ~environment_of(antenna).is_exposed(wires.elements)
         for grade, crowds in enumerate(find_crowds(wires.elements, images, faces.corners)):
-            crowds.order[~environment_of(antenna).is_exposed(wires.elements)] = 0
+            crowds.order[is_plain] = 0
             if not grade:
                 needed = crowds
             if not crowds.order.any():
