@@ -145,7 +145,9 @@ class _Finder:
         at, allowed = np.array(terminal.at), np.ones(len(graph.run), bool)
         if terminal.on:
             allowed = lines.wire[graph.run] == lines.names.index(f"wire.{terminal.on}")
-        nearest = next(side for side in self._feet(at, np.inf) if allowed[side.piece])
+        piece, chords = graph.chords
+        reach = np.min(norm(chords.start - at)[allowed[piece]]) + 1e-9 * graph.extent
+        nearest = next(side for side in self._feet(at, reach) if allowed[side.piece])
         radius = graph.radius[nearest.piece]
         starts = [end for end in self._free_ends(at) if allowed[end.piece]]
         margin = min(radius, (terminal.gap or np.inf) / 4)
@@ -187,14 +189,16 @@ class _Finder:
     def _feet(self, point: Real, reach: float) -> Iterator[_Side]:
         """Yield the nearest point of each piece within `reach` metres, nearest first."""
         lines, (piece, chords) = self._graph.lines, self._graph.chords
-        every = np.arange(len(piece))
-        s, distance = lines.project(np.tile(point, (len(piece), 1)), chords, every)
+        rough = norm(nearest_on_segments(point, chords.start, chords.end) - point)
+        near = np.flatnonzero(rough - 2 * chords.sag <= reach)
+        s, distance = lines.project(np.tile(point, (len(near), 1)), chords, near)
+        piece, run = piece[near], chords.run[near]
         order = np.argsort(distance, kind="stable")
         seen = set()
         for chord in order[distance[order] <= reach]:
             if piece[chord] not in seen:
                 seen.add(piece[chord])
-                yield _Side(lines.at(chords.run[[chord]], s[[chord]])[0], piece[chord])
+                yield _Side(lines.at(run[[chord]], s[[chord]])[0], piece[chord])
 
     def _planes(self, near: _Side) -> Iterator[tuple[_Side, float]]:
         """Yield the nearest point of the ground and of any face, and how far off it may be."""

@@ -63,8 +63,15 @@ class Centerlines:
         start, end = self._start.take(run, axis=0), self._end.take(run, axis=0)
         points = start * (1 - t[:, None]) + end * t[:, None]
         for curve in set(run[run >= self.straight_count].tolist()):
-            points[run == curve] = self._curves[curve - self.straight_count](t[run == curve])
+            own = np.flatnonzero(run == curve)
+            points[own] = self._curves[curve - self.straight_count](t[own])
         return points
+
+    def _at_each(self, run: Index, *places: Real) -> Real:
+        """Return `at` for several sets of arc lengths, (sets, n, 3), with one call of a curve."""
+        return self.at(np.tile(run, len(places)), np.concatenate(places)).reshape(
+            len(places), -1, 3
+        )
 
     def derivatives(self, run: Index, s: Real) -> tuple[Real, Real]:
         """Return unit tangents (n, 3) and curvatures (n,) in 1/m."""
@@ -73,7 +80,7 @@ class Centerlines:
         step = np.where(run < self.straight_count, 0.5, 1e-3) * self.length[run]
         step /= 1 + self.turning[run]
         s = np.clip(s, step, self.length[run] - step)
-        before, here, after = (self.at(run, s + side * step) for side in (-1, 0, 1))
+        before, here, after = self._at_each(run, s - step, s, s + step)
         tangent = after - before
         return tangent / norm(tangent)[:, None], norm(before + after - 2 * here) / step**2
 
@@ -87,7 +94,7 @@ class Centerlines:
         parent, rank = subdivide(counts)
         run, step = run[parent], ((s1 - s0) / counts)[parent]
         low = s0[parent] + rank * step
-        start, middle, end = (self.at(run, low + part * step) for part in (0, 0.5, 1))
+        start, middle, end = self._at_each(run, low, low + 0.5 * step, low + step)
         sag = 1.5 * norm(middle - (start + end) / 2)
         return parent, Chords(run, low, low + step, start, end, sag)
 
