@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import blas, lapack
 
-from fieldq.arrays import Array
+from fieldq.arrays import Array, Real
 from fieldq.dual import Dual
 from fieldq.operators.crowding.products import (
     Quadratic,
@@ -44,18 +45,45 @@ class Varying(NamedTuple):
         return self.slope[:, None] * x if self.slope.ndim == 1 else product(self.slope, x)
 
 
+class _Root(NamedTuple):
+    """Cholesky's factor in A = `sign`·UᵀU, which halves the work where the metal is perfect."""
+
+    U: Real
+    sign: float
+
+    @classmethod
+    def of(cls, A: Array) -> "_Root | None":
+        """Return the factor, if A is real and definite."""
+        if np.iscomplexobj(A):
+            return None
+        sign = float(np.sign(A[0, 0]))
+        U, failure = lapack.dpotrf((sign * A).T, overwrite_a=True)
+        return None if failure else cls(U, sign)
+
+    def divide(self, columns: Real) -> Real:
+        """Return U⁻ᵀ·columns."""
+        return blas.dtrsm(1.0, self.U, columns.T, side=1).T
+
+    def solve(self, columns: Real) -> Real:
+        """Return A⁻¹·columns."""
+        return blas.dtrsm(self.sign, self.U, self.divide(columns).T, side=1, trans_a=1).T
+
+
 class Elimination:
     """The factors of A, with B."""
 
     def __init__(self, A: Varying, B: Varying) -> None:
         self._A, self._B = A, B
         self._solver: Callable[[Array], Array]
-        if len(A.value) <= _MOST_INVERTED:
+        self._is_constant = A.slope is None and B.slope is None
+        self._root = _Root.of(A.value) if self._is_constant and np.isrealobj(B.value) else None
+        if self._root:
+            self._solver = self._root.solve
+        elif len(A.value) <= _MOST_INVERTED:
             self._solver = partial(np.matmul, np.linalg.inv(A.value))
         else:
             factors = linalg.lu_factor(A.value.T, check_finite=False)
             self._solver = partial(linalg.lu_solve, factors, check_finite=False)
-        self._is_constant = A.slope is None and B.slope is None
         self._kept: list[tuple[tuple[slice, slice], Array]] = []
 
     def reused(self, A: Varying, B: Varying) -> "Elimination":
@@ -86,11 +114,15 @@ class Elimination:
 
     def add_to(self, half: Dual, f: Dual) -> None:
         """Add a half of f·BᵀA⁻¹B."""
-        (B, dB), (scale, by_omega) = self._B, f.pair()
+        (B, dB), (scale, by_omega) = self._B, (f * self._root.sign if self._root else f).pair()
         strips: Iterable[tuple[tuple[slice, slice], Array]] = self._kept
         if not strips:
-            X = np.ascontiguousarray(self._solve(B))
-            strips = lower_strips(B, X)
+            if self._root:
+                W = self._root.divide(B)
+                strips = lower_strips(W, W)
+            else:
+                X = np.ascontiguousarray(self._solve(B))
+                strips = lower_strips(B, X)
             if self._is_constant and B.shape[1] <= _MOST_KEPT:
                 strips = self._kept = list(strips)
         for place, entries in strips:

@@ -29,6 +29,12 @@ class Quadratic(NamedTuple):
         """Return its product with columns."""
         return dual_product(self.V.apply(np.transpose), self.R @ dual_product(self.V, X))
 
+    def slope_times(self, X: Array) -> Array:
+        """Return its slope's product with columns."""
+        (V, R), VX = self, product(self.V.value, X)
+        inner = R.slope @ VX + R.value @ product(V.slope, X)
+        return product(V.value.T, inner) + product(V.slope.T, R.value @ VX)
+
 
 def product(left: Array, right: Array) -> Array:
     """Return left @ right, for two matrices."""

@@ -102,9 +102,12 @@ class CrowdingTerm:
             return [kind.add_beside_triangles(own) for kind in kinds]
         for kind in kinds:
             kind.elimination.add_to(own, kind.f)
+        smooth = [kind.waves.reaction for kind in kinds if kind.waves]
         if bare := kinds[0].bare:
-            dressed = [kind.waves.reaction for kind in kinds if kind.waves]
-            add_quadratics(Half(own.value, own.slope), [*dressed, Quadratic(bare.V, bare.R * 2)])
+            smooth.append(Quadratic(bare.V, bare.R * 2))
+        if n == self.size:
+            return smooth
+        add_quadratics(Half(own.value, own.slope), smooth)
         return []
 
     def times(self, X: Dual, omega: float) -> Dual:

@@ -65,8 +65,8 @@ class _Updated:
     updates: Sequence[Quadratic]
 
     def __matmul__(self, x: Complex) -> Complex:
-        columns = Dual(x.reshape(len(x), -1))
-        rest = sum(update.times(columns).slope for update in self.updates)
+        columns = x.reshape(len(x), -1)
+        rest = sum(update.slope_times(columns) for update in self.updates)
         return self.matrix @ x + np.reshape(rest, x.shape)
 
 
@@ -96,7 +96,7 @@ class Dense:
 
 
 def add_terms(terms: Iterable[Term], half: Dual, omega: float) -> list[Quadratic]:
-    """Add the terms to H, but return what crowding adds between the unknowns of triangles."""
+    """Add the terms to H, but return what crowding adds as products of a few rows."""
     updates = []
     for term in terms:
         if isinstance(term, CrowdingTerm):
