@@ -21,6 +21,11 @@ TestKind = TypeVar("TestKind", bound=Elements)
 SourceKind = TypeVar("SourceKind", bound=Elements)
 
 _WORTH_THREADS = 300  # unknowns
+_ONE_BLOCK = 2**19  # entries: up to here, H and H′ get huge pages only if they are made together
+
+# glibc returns free memory to the system, to be faulted in again, beyond twice the largest block
+# yet freed. That would be a sixth of each small solve. This block is freed untouched.
+np.empty(2**24, np.uint8)
 
 
 class Term(Protocol):
@@ -44,7 +49,7 @@ def assemble(terms: Iterable[Term], size: int, omega: float) -> Dual:
 def blank(rows: int, columns: int | None = None) -> Dual:
     """Return H and H′ with nothing in them; they are square by default."""
     shape = rows, rows if columns is None else columns
-    if rows < _WORTH_THREADS:
+    if rows < _WORTH_THREADS or shape[0] * shape[1] < _ONE_BLOCK:
         return Dual(*np.zeros((2, *shape), complex))
     half = Dual(np.empty(shape, complex), np.empty(shape, complex))
     for matrix in (half.value, half.slope):
