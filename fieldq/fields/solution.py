@@ -1,10 +1,13 @@
 """A solved antenna: its ports, and the fields of its currents."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fieldq.arrays import Complex
 from fieldq.fields.currents import CurrentRadiator
 from fieldq.fields.radiation import Radiation
+from fieldq.geometry.enclosure import Ball
 from fieldq.model.antenna import Antenna
 from fieldq.operators.losses import Lumped
 from fieldq.solver.ports import Ports
@@ -65,3 +68,27 @@ class Solution(Radiation[CurrentRadiator]):
     @property
     def total_power(self) -> float:
         return super().total_power + self.soil_loss
+
+
+class DeferredSolution(Solution):
+    """A solution that finds its currents and losses when asked: many callers want only Z."""
+
+    def __init__(self, solved: Solved) -> None:
+        self._solved, self.omega, self.ports = solved, solved.omega, solved.circuit
+        self.antenna, self.environment = solved.system.antenna, solved.system.environment
+
+    @cached_property
+    def radiator(self) -> CurrentRadiator:
+        """The currents, with their fields."""
+        return CurrentRadiator.of(self._solved.system, self._solved.unknowns, self.omega)
+
+    @cached_property
+    def lumped(self) -> list[Lumped]:
+        """What the circuit and the metal dissipate and store."""
+        solved = self._solved
+        return solved.circuit.lumped + solved.system.lumped(solved.unknowns, self.omega)
+
+    @cached_property
+    def sphere(self) -> Ball:
+        """The antenna's enclosing sphere."""
+        return self._solved.system.sphere

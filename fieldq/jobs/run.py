@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fieldq.fields.solution import Solution
+from fieldq.fields.solution import DeferredSolution, Solution
 from fieldq.jobs.analysis import analyze, require_vswr
 from fieldq.jobs.reception import is_scatterer, run_scatterer
 from fieldq.jobs.solving import MetalMemory, solve_case
@@ -49,4 +49,4 @@ def solve(case: Case) -> Solution:
     """Tune the case if it asks for that, and solve it: impedances and fields, without any Q."""
     if is_scatterer(case):
         return run_scatterer(case).solution
-    return Solution.of(tune(case).solved)
+    return DeferredSolution(tune(case).solved)
