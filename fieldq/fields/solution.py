@@ -78,17 +78,17 @@ class DeferredSolution(Solution):
         self.antenna, self.environment = solved.system.antenna, solved.system.environment
 
     @cached_property
-    def radiator(self) -> CurrentRadiator:
+    def radiator(self) -> CurrentRadiator:  # type: ignore[override]
         """The currents, with their fields."""
         return CurrentRadiator.of(self._solved.system, self._solved.unknowns, self.omega)
 
     @cached_property
-    def lumped(self) -> list[Lumped]:
+    def lumped(self) -> list[Lumped]:  # type: ignore[override]
         """What the circuit and the metal dissipate and store."""
         solved = self._solved
         return solved.circuit.lumped + solved.system.lumped(solved.unknowns, self.omega)
 
     @cached_property
-    def sphere(self) -> Ball:
+    def sphere(self) -> Ball:  # type: ignore[override]
         """The antenna's enclosing sphere."""
         return self._solved.system.sphere
