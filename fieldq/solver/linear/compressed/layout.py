@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from fieldq.arrays import Index, Mask, Real
+from fieldq.geometry.proximity import within_reach
 from fieldq.geometry.vectors import norm
 from fieldq.spaces.space import Space
 from fieldq.spaces.wires import Segments
@@ -94,14 +96,15 @@ def _halves(layout: Layout, unknowns: Index) -> list[Index]:
 
 
 class Sampling(NamedTuple):
-    """So many unknowns speak for a group, which is at most `width` times as wide as it is distant.
+    """So many `witnesses` speak for a group that is at most `width` times as wide as it is distant.
 
     The fill's corrections between close elements end abruptly. Where so many digits count that this
-    shows, the groups must be narrow, so that none begins within their reach.
+    shows, all unknowns within their `reach`, in radii, must be taken.
     """
 
-    count: int
+    witnesses: int
     width: float
+    reach: float = 0.0
 
 
 class Witnesses:
@@ -138,6 +141,14 @@ class Witnesses:
         order = np.argsort(centers[:, np.argmax(np.ptp(centers, axis=0))], kind="stable")
         return np.array_split(group[order], 2)
 
+    def _within_reach(self, own: Index, rows: Index) -> Mask:
+        if not self._sampling.reach:
+            return np.zeros(len(rows), bool)
+        centers, reach = self._layout.centers, self._sampling.reach * self._layout.radii
+        found = KDTree(centers[own]).query(centers[rows])[0] < reach[rows]
+        found[within_reach(centers[own], reach[own], centers[rows])[1]] = True
+        return found
+
     def of(self, own: Index, others: Mask, needed: Index) -> tuple[Index, Real]:
         """Return some of the `others` (N,), with those `needed`, and how many each stands for."""
         if not len(own):
@@ -157,7 +168,8 @@ class Witnesses:
             node = np.arange(len(cells)) // (len(cells) // len(balls))
             group = np.where(is_far[node], len(balls) + node, group)
         rows = self._order[others[self._order]]
-        group = np.where(np.isin(rows, needed), -1, group[self._cell[rows]])
+        is_needed = np.isin(rows, needed) | self._within_reach(own, rows)
+        group = np.where(is_needed, -1, group[self._cell[rows]])
         key = group * (self._layout.kind.max() + 1) + self._layout.kind[rows]
         order = np.lexsort((self._lot[rows], key))
         _, first, counts = np.unique(key[order], return_index=True, return_counts=True)
@@ -165,5 +177,5 @@ class Witnesses:
         rank[order] = np.arange(len(rows)) - np.repeat(first, counts)
         count[order] = np.repeat(counts, counts)
         count[group < 0], rank[group < 0] = 1, 0
-        most = self._sampling.count * np.where(self._layout.is_wire[rows], _MORE_ON_WIRES, 1)
+        most = self._sampling.witnesses * np.where(self._layout.is_wire[rows], _MORE_ON_WIRES, 1)
         return rows[rank < most], np.maximum(count / most, 1)[rank < most]

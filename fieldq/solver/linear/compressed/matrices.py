@@ -26,7 +26,12 @@ from fieldq.solver.linear.matrices import Solver
 from fieldq.spaces.antenna import AntennaSpace
 
 # The next is tried if the check fails. Below each of the sizes, one is passed over from the start.
-SAMPLINGS = Sampling(6, 4.0), Sampling(14, 1.5), Sampling(48, 1.0), Sampling(256, 0.5)
+SAMPLINGS = (
+    Sampling(6, 4.0),
+    Sampling(14, 2.0, 7.0),
+    Sampling(48, 1.5, 8.0),
+    Sampling(256, 0.5, 8.0),
+)
 _SMALL_KA = 0.5, 0.003
 _LARGEST_MISS = 10.0  # tolerances, in the worst entry that is checked
 _FOR_AN_ESTIMATE = 10.0  # the lower order only estimates the mesh's error
