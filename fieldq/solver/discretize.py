@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fieldq.constants import C0
 from fieldq.errors import InputError
 from fieldq.mesh.antenna import mesh_antenna, part_keys
 from fieldq.mesh.solved.antenna import as_solved
@@ -16,7 +17,7 @@ from fieldq.operators.sheet_range import sheet_warnings
 from fieldq.operators.sphere import CoreTerm
 from fieldq.operators.terms import InAir, Reaction, Term
 from fieldq.operators.wire_losses import wire_terms
-from fieldq.solver.linear.compressed.choice import require_solvable
+from fieldq.solver.linear.compressed.choice import require_solvable, settled
 from fieldq.solver.linear.elimination import BodyFactors
 from fieldq.solver.system import System
 from fieldq.spaces.antenna import AntennaSpace, space_on
@@ -55,7 +56,7 @@ def discretize(
     system = system_on(antenna, space, engine)
     if surfaces:
         system.warnings += sheet_warnings(antenna, space, 2 * np.pi * frequency)
-    system.matrix = matrix
+    system.matrix = settled(matrix, space.size, 2 * np.pi * frequency / C0 * system.sphere.radius)
     size = space.size * (_BEMPP_SIZE if engine == "bempp" else 1)
     require_solvable(matrix, system.terms, size, _largest_part(antenna, space))
     if crowding:

@@ -202,6 +202,12 @@ def test_what_is_too_large_for_the_dense_solver_is_compressed(monkeypatch):
         system_of(case.with_values({"solver.matrix": "dense"}))
 
 
+def test_a_small_antenna_stays_dense_while_it_fits(monkeypatch):
+    monkeypatch.setattr("fieldq.solver.linear.compressed.choice.WORTH_COMPRESSING", 10)
+    found = [system_of(case_of("monopole", f, "auto")).is_compressed for f in (4e8, 4e6)]
+    assert found == [True, False]
+
+
 def test_a_model_that_outgrows_the_memory_is_stopped(monkeypatch):
     system = system_of(case_of("monopole", 4e8))
     monkeypatch.setenv("FIELDQ_MEMORY", "3MB")

@@ -16,6 +16,7 @@ from fieldq.operators.wires import WireReaction
 
 TOLERANCE = 1e-4
 WORTH_COMPRESSING = 14_000  # unknowns
+_SMALL_KA = 0.1
 
 _TAKEN = SurfaceReaction, WireSurfaceReaction, WireReaction, SparseTerm, CrowdingTerm, LoopTerm
 
@@ -41,6 +42,16 @@ def obstacle(terms: Iterable[Term]) -> str | None:
             is_engine = isinstance(term, Reaction)
             return 'engine = "bempp"' if is_engine else 'soil (currents = "perfect" does without)'
     return None
+
+
+def settled(matrix: str, unknowns: float, ka: float) -> str:
+    """Return the setting `matrix`, but "dense" for "auto" if a small antenna's matrix fits.
+
+    That needs so many digits that it compresses poorly.
+    """
+    return (
+        "dense" if matrix == "auto" and ka < _SMALL_KA and unknowns <= most_unknowns() else matrix
+    )
 
 
 def compresses(matrix: str, terms: list[Term], unknowns: float) -> bool:
