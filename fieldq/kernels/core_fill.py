@@ -5,7 +5,8 @@ For points at radii r, r′ with c = r̂·r̂′, U = ξ(kr)/ξ(kb), V = ξ′(k
     Σ_n κ_TE U U′ [(v·v′) P_n′(c) + (v·r̂′)(v′·r̂) P_n″(c)]/rr′
       + κ_TM [(f·r̂) U − (∇·f) V] [the same at r′] P_n(c)
 
-Wires that lie on one concentric sphere, the shell, need only tables in c.
+Wires that lie on one concentric sphere, the shell, need only tables in c. Each sum is held in
+the first four of a set of lanes: its real and imaginary part, and those of its slope.
 """
 
 import math
@@ -16,15 +17,14 @@ from fieldq.arrays import Complex, Mask, Real
 from fieldq.kernels.compiling import borrowing, inlined, kernel
 from fieldq.kernels.elements import Links
 from fieldq.kernels.gauss import MOST_NODES
+from fieldq.kernels.lanes import LANES, Lanes, load, store
 from fieldq.kernels.radial import Wave, radial_factors
 from fieldq.kernels.vectors import Vector, cross, distance, dot, scaled
 from fieldq.kernels.wire_element import half_length, owns_any_row, point_and_tangent, shapes
 from fieldq.kernels.wire_fill import BLOCK, scatter
 
 _Pair = tuple[complex, complex]  # a value and its slope
-_ByShape = tuple[_Pair, _Pair, _Pair]
-_ZERO = (0j, 0j)
-_ZEROS = (_ZERO, _ZERO, _ZERO)
+_ByShape = tuple[Lanes, Lanes, Lanes]
 
 
 @kernel
@@ -44,71 +44,80 @@ def _product(a: complex, da: complex, b: complex, db: complex) -> _Pair:
 
 
 @inlined
-def _plus(total: _Pair, w: float, x: _Pair) -> _Pair:
-    value, slope = complex(w * x[0].real, w * x[0].imag), complex(w * x[1].real, w * x[1].imag)
-    return total[0] + value, total[1] + slope
-
-
-@inlined
-def _spread(totals: _ByShape, w: Vector, x: _Pair) -> _ByShape:
-    return _plus(totals[0], w[0], x), _plus(totals[1], w[1], x), _plus(totals[2], w[2], x)
-
-
-@inlined
-def _pair(values: Complex, at: int) -> _Pair:
-    return values[at], values[at + 1]
+def _spread(totals: _ByShape, w: Vector, x: Lanes) -> _ByShape:
+    return totals[0] + w[0] * x, totals[1] + w[1] * x, totals[2] + w[2] * x
 
 
 @kernel
-def _series(
-    out: Complex, c: float, one: Complex, two: Complex, kappa: Complex, degree: int
-) -> None:
-    """Write the values and slopes of the sums with P′, P″ (TE) and VV, UU, UV, VU (TM)."""
-    te1 = te2 = vv = uu = uv = vu = _ZERO
-    last, P, dP, ddP = 1.0, c, 1.0, 0.0
+def _coefficients(out: Real, one: Complex, two: Complex, kappa: Complex, degree: int) -> None:
+    """Write those of TE, and of VV, UU, UV and VU (TM), to five rows of `out` for each degree."""
     for n in range(1, degree + 1):
         UU = _product(one[n, 0], one[n, 1], two[n, 0], two[n, 1])
-        te = _product(kappa[n, 0], kappa[n, 1], UU[0], UU[1])
         U = _product(kappa[n, 2], kappa[n, 3], one[n, 0], one[n, 1])
         V = _product(kappa[n, 2], kappa[n, 3], one[n, 2], one[n, 3])
-        te1, te2 = _plus(te1, dP, te), _plus(te2, ddP, te)
-        vv = _plus(vv, P, _product(V[0], V[1], two[n, 2], two[n, 3]))
-        uu = _plus(uu, P, _product(U[0], U[1], two[n, 0], two[n, 1]))
-        uv = _plus(uv, P, _product(U[0], U[1], two[n, 2], two[n, 3]))
-        vu = _plus(vu, P, _product(V[0], V[1], two[n, 0], two[n, 1]))
-        ddP, dP = c * ddP + (n + 2) * dP, c * dP + (n + 1) * P
-        last, P = P, (c * P - last) * (n / (n + 1)) + c * P
-    for i, total in enumerate((te1, te2, vv, uu, uv, vu)):
-        out[2 * i], out[2 * i + 1] = total
+        _write(out, 5 * n, _product(kappa[n, 0], kappa[n, 1], UU[0], UU[1]))
+        _write(out, 5 * n + 1, _product(V[0], V[1], two[n, 2], two[n, 3]))
+        _write(out, 5 * n + 2, _product(U[0], U[1], two[n, 0], two[n, 1]))
+        _write(out, 5 * n + 3, _product(U[0], U[1], two[n, 2], two[n, 3]))
+        _write(out, 5 * n + 4, _product(V[0], V[1], two[n, 0], two[n, 1]))
 
 
-@kernel
-def fill_table(table: Complex, knee: float, shell: float, kappa: Complex, wave: Wave) -> None:
-    """Tabulate the first three sums at equal steps of s/(s + knee), s = |r̂ − r̂′| from 0 to 2."""
-    degree = len(kappa) - 1
-    radial, sums = np.empty((degree + 1, 6), np.complex128), np.empty(12, np.complex128)
-    _radial(radial, np.empty(degree + 1, np.complex128), wave, shell, degree)
-    for i in range(len(table)):
-        z = i / (len(table) - 1) * 2 / (2 + knee)
-        _series(sums, 1 - 0.5 * (knee * z / (1 - z)) ** 2, radial, radial, kappa, degree)
-        for j in range(6):
-            table[i, j] = sums[j]
+@inlined
+def _write(out: Real, row: int, x: _Pair) -> None:
+    at = np.uint64(row)
+    out[at, 0], out[at, 1], out[at, 2], out[at, 3] = x[0].real, x[0].imag, x[1].real, x[1].imag
 
 
 @borrowing
-def _look_up(table: Complex, knee: float, s: float) -> tuple[_Pair, _Pair, _Pair]:
-    """Return the three sums, from the cubic through four rows."""
-    place = s / (s + knee) * (1 + 0.5 * knee) * (len(table) - 1)
-    i = min(max(int(place), 1), len(table) - 3)
+def _series(coefficients: Real, c: float, degree: int) -> tuple[Lanes, ...]:
+    """Return the sums with P′ and P″ (TE), and the four with P (TM)."""
+    te1 = te2 = vv = uu = uv = vu = load(coefficients, 0)  # those of degree 0 are zero
+    last, P, dP, ddP = 1.0, c, 1.0, 0.0
+    for n in range(1, degree + 1):
+        te = load(coefficients, 5 * n)
+        te1, te2 = te1 + dP * te, te2 + ddP * te
+        vv, uu = vv + P * load(coefficients, 5 * n + 1), uu + P * load(coefficients, 5 * n + 2)
+        uv, vu = uv + P * load(coefficients, 5 * n + 3), vu + P * load(coefficients, 5 * n + 4)
+        ddP, dP = c * ddP + (n + 2) * dP, c * dP + (n + 1) * P
+        last, P = P, (c * P - last) * (n / (n + 1)) + c * P
+    return te1, te2, vv, uu, uv, vu
+
+
+@kernel
+def fill_table(table: Real, knee: float, shell: float, kappa: Complex, wave: Wave) -> None:
+    """Tabulate the first three sums at equal steps of s/(s + knee), s = |r̂ − r̂′| from 0 to 2.
+
+    Each step has three rows of `table` (rows, LANES).
+    """
+    degree, steps = len(kappa) - 1, len(table) // 3
+    radial = np.empty((degree + 1, 6), np.complex128)
+    coefficients = np.zeros((5 * (degree + 1), LANES))
+    _radial(radial, np.empty(degree + 1, np.complex128), wave, shell, degree)
+    _coefficients(coefficients, radial, radial, kappa, degree)
+    for i in range(steps):
+        z = i / (steps - 1) * 2 / (2 + knee)
+        sums = _series(coefficients, 1 - 0.5 * (knee * z / (1 - z)) ** 2, degree)
+        for j in range(3):
+            store(table, 3 * i + j, sums[j])
+
+
+@borrowing
+def _look_up(table: Real, knee: float, s: float) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the three sums, from the cubic through four steps."""
+    steps = len(table) // 3
+    place = s / (s + knee) * (1 + 0.5 * knee) * (steps - 1)
+    i = min(max(int(place), 1), steps - 3)
     t = place - i
     a, b = -t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2
     c, d = -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6
-    te1 = te2 = vv = _ZERO
-    for j, w in enumerate((a, b, c, d)):
-        row = table[np.uint64(i - 1 + j)]
-        te1, te2 = _plus(te1, w, _pair(row, 0)), _plus(te2, w, _pair(row, 2))
-        vv = _plus(vv, w, _pair(row, 4))
-    return te1, te2, vv
+    w, row = (a, b, c, d), 3 * (i - 1)
+    return _blend(table, row, w), _blend(table, row + 1, w), _blend(table, row + 2, w)
+
+
+@inlined
+def _blend(table: Real, row: int, w: tuple[float, float, float, float]) -> Lanes:
+    lower = w[0] * load(table, row) + w[1] * load(table, row + 3)
+    return lower + w[2] * load(table, row + 6) + w[3] * load(table, row + 9)
 
 
 @kernel
@@ -129,51 +138,42 @@ def _vector(values: Real, e: int, i: int, column: int) -> Vector:
 
 
 @borrowing
-def _add_tested(
-    local: Real, slot: int, of_f: _ByShape, of_q: _ByShape, u: float, weight: float
-) -> None:
-    """Add what one test point's currents and charges meet to a `slot` of `scatter`'s blocks."""
-    shape, slope = shapes(u, weight)
-    for s in range(3):
-        for t in range(3):
-            Z, dZ = _plus(_plus(_ZERO, shape[s], of_f[t]), slope[s], of_q[t])
-            for part, x in enumerate((Z.real, Z.imag, dZ.real, dZ.imag)):
-                local[s, t, np.uint64(part * BLOCK + slot)] += x
-
-
-@borrowing
-def _add_pair(
-    local: Real,
-    slot: int,
+def _integrate(
+    block: Real,
     samples: Real,
     pair: tuple[int, int, int, int],
     tabulated: bool,
-    series: tuple[Complex, float, Complex, Complex, Complex],
+    series: tuple[Real, float, Complex, Complex, Real],
     degree: int,
     nodes: Real,
     weights: Real,
 ) -> None:
-    """Integrate over a `pair` of elements, each followed by its number of points."""
-    (e, ni, f, nj), (table, knee, radial, kappa, sums) = pair, series
+    """Fill `block` (3 × 3 shapes, LANES) for a `pair` of elements, each with its point count."""
+    (e, ni, f, nj), (table, knee, radial, kappa, coefficients) = pair, series
+    zero = load(coefficients, 0)
+    for row in range(9):
+        store(block, row, zero)
     for i in range(ni):
         unit, v = _vector(samples, e, i, 0), _vector(samples, e, i, 3)
-        of_f = of_q = _ZEROS
+        of_f = of_q = zero, zero, zero
         for j in range(nj):
             other, other_v = _vector(samples, f, j, 0), _vector(samples, f, j, 3)
             shape, slope = shapes(nodes[nj, j], weights[nj, j])
             if tabulated:
-                ff, (te1, te2, qq) = _ZERO, _look_up(table, knee, distance(unit, other))
+                ff, (te1, te2, vv) = zero, _look_up(table, knee, distance(unit, other))
             else:
-                _series(sums, dot(unit, other), radial[0, i], radial[1, j], kappa, degree)
-                te1, te2, qq = _pair(sums, 0), _pair(sums, 2), _pair(sums, 4)
+                _coefficients(coefficients, radial[0, i], radial[1, j], kappa, degree)
+                te1, te2, vv, uu, uv, vu = _series(coefficients, dot(unit, other), degree)
                 out, other_out = samples[e, i, 6], samples[f, j, 6]
-                ff = _plus(_ZERO, out * other_out, _pair(sums, 6))
-                of_f = _spread(of_f, scaled(-out, slope), _pair(sums, 8))
-                of_q = _spread(of_q, scaled(-other_out, shape), _pair(sums, 10))
-            along, across = dot(v, other_v), dot(v, other) * dot(other_v, unit)
-            ff = _plus(_plus(ff, along, te1), across, te2)
-            of_f, of_q = _spread(of_f, shape, ff), _spread(of_q, slope, qq)
-        _add_tested(local, slot, of_f, of_q, nodes[ni, i], weights[ni, i])
+                ff = out * other_out * uu
+                of_f, of_q = _spread(of_f, slope, -out * uv), _spread(of_q, shape, -other_out * vu)
+            ff = ff + dot(v, other_v) * te1 + dot(v, other) * dot(other_v, unit) * te2
+            of_f, of_q = _spread(of_f, shape, ff), _spread(of_q, slope, vv)
+        shape, slope = shapes(nodes[ni, i], weights[ni, i])
+        for s in range(3):
+            for t in range(3):
+                row = 3 * s + t
+                store(block, row, load(block, row) + shape[s] * of_f[t] + slope[s] * of_q[t])
 
 
 @kernel
@@ -186,7 +186,7 @@ def fill_core(
     basis: Links,
     height: Real,
     on_shell: Mask,
-    table: Complex,
+    table: Real,
     knee: float,
     kappa: Complex,
     wave: Wave,
@@ -203,8 +203,8 @@ def fill_core(
     local, samples = np.zeros((3, 3, 4 * BLOCK)), np.empty((len(height), MOST_NODES, 8))
     sampled = np.zeros(len(height), np.int64)  # each element's count, which seldom changes
     radial = np.empty((2, MOST_NODES, top + 1, 6), np.complex128)
-    ratios, sums = np.empty(top + 1, np.complex128), np.zeros(12, np.complex128)
-    series = table, knee, radial, kappa, sums
+    ratios, block = np.empty(top + 1, np.complex128), np.empty((9, LANES))
+    series = table, knee, radial, kappa, np.zeros((5 * (top + 1), LANES))
     for e in range(len(height)):
         if not owns_any_row(basis, e, first, step):
             continue
@@ -225,10 +225,10 @@ def fill_core(
                 for i in range(0 if tabulated else count):
                     _radial(radial[side, i], ratios, wave, samples[own, i, 7], degree)
 
-            _add_pair(
-                local, slot, samples, (e, ni, f, nj), tabulated, series, degree, nodes, weights
-            )
+            _integrate(block, samples, (e, ni, f, nj), tabulated, series, degree, nodes, weights)
+            for row in range(9):
+                for part in range(4):
+                    local[row // 3, row % 3, np.uint64(part * BLOCK + slot)] = block[row, part]
 
             if slot == BLOCK - 1 or f == e:
                 scatter(first, step, Z, dZ, local, basis, e, basis, f - slot, slot + 1, e)
-                local.fill(0)

@@ -7,6 +7,7 @@ from fieldq.constants import ETA0
 from fieldq.dual import Dual
 from fieldq.kernels.core_fill import fill_core, fill_table
 from fieldq.kernels.gauss import NODES, WEIGHTS
+from fieldq.kernels.lanes import LANES
 from fieldq.kernels.threads import in_threads
 from fieldq.model.core import Core
 from fieldq.model.materials import Medium
@@ -17,7 +18,7 @@ from fieldq.spaces.wires import Segments
 
 _DIGITS = np.log(1e5)
 _MOST_DEGREES = 6000
-_TABLE_ROWS = 1024
+_TABLE_STEPS = 1024
 
 
 class CoreTerm:
@@ -53,7 +54,7 @@ class CoreTerm:
         te, tm = (response.scattering * weight)[0], (response.scattering * weight)[1]
         kappa = np.zeros((degree + 1, 4), complex)
         kappa[1:] = np.transpose([te.value, te.slope, tm.value, tm.slope])
-        table, knee = np.zeros((_TABLE_ROWS, 6), complex), min(1.0, np.sqrt(self._fall))
+        table, knee = np.zeros((3 * _TABLE_STEPS, LANES)), min(1.0, np.sqrt(self._fall))
         if self._on_shell.any():
             fill_table(table, knee, self._shell, kappa, response.outgoing)
         elements = (
