@@ -176,7 +176,8 @@ def test_the_slope_is_the_derivative_of_the_matrix():
     assert np.all(np.abs(slope - difference) <= 1e-5 * np.abs(slope) + 1e-12 * np.abs(slope).max())
 
 
-def test_kept_factors_of_a_body_give_the_same_currents():
+def test_kept_factors_of_a_body_give_the_same_currents(monkeypatch):
+    monkeypatch.setattr("fieldq.solver.system._WORTH_SYMMETRY", np.inf)
     antenna = beside_sphere(eps_r=6).with_values({"wire.dipole.conductivity": 1e5})
     plain, omega = system_of(antenna), 2 * np.pi * 3e8
     expected = solve_system(plain, omega).unknowns
