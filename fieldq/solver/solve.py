@@ -9,6 +9,7 @@ from fieldq.arrays import Real
 from fieldq.dual import Dual
 from fieldq.operators.excitations import Excitation
 from fieldq.solver.circuit import CircuitState, solve_circuit
+from fieldq.solver.linear.blas import blas_for
 from fieldq.solver.linear.matrices import Matrices, Product, Solver, respond
 from fieldq.solver.lower_order import OrderGain, lower_order_residual
 from fieldq.solver.nearby import Nearby
@@ -43,7 +44,8 @@ def solve_system(system: System, omega: float, with_nearby: bool = False) -> Sol
     bodies = None if with_nearby or system.by_classes else system.bodies
     if bodies and (blocks := bodies.blocks(system.space, system.terms, omega)):
         return _solve_factored(system, omega, blocks, blocks, blocks.diagonal)
-    return solve_matrices(system, omega, system.operator(omega), with_nearby)
+    with blas_for(system.unknowns):
+        return solve_matrices(system, omega, system.operator(omega), with_nearby)
 
 
 def solve_matrices(system: System, omega: float, Z: Matrices, with_nearby: bool = False) -> Solved:

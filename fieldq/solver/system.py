@@ -17,6 +17,7 @@ from fieldq.operators.environment import Environment, environment_of
 from fieldq.operators.excitations import Excitation, Gap
 from fieldq.operators.losses import Heat, LocalTerm, LossyTerm, Lumped
 from fieldq.operators.terms import Reaction, Term, assemble, blank
+from fieldq.solver.linear.blas import blas_for
 from fieldq.solver.linear.compressed.choice import TOLERANCE, Method, compresses
 from fieldq.solver.linear.elimination import BodyFactors
 from fieldq.solver.linear.matrices import Dense, Matrices, add_terms
@@ -92,7 +93,8 @@ class System:
         if self.by_classes:
             return Symmetric(self.by_classes, omega, self.gap_vectors)
         half = blank(self.unknowns)
-        return Dense.of_half(half, add_terms(self.terms, half, omega))
+        with blas_for(self.unknowns):
+            return Dense.of_half(half, add_terms(self.terms, half, omega))
 
     @cached_property
     def by_classes(self) -> ClassFill | None:
