@@ -19,7 +19,7 @@ from fieldq.solver.solve import Solved, solve_system
 from fieldq.solver.system import System
 
 _MANY_UNKNOWNS = 3000
-_NEARLY_TUNED = 0.03  # |X|/R
+_CLOSING_IN = 0.005  # of the range
 
 
 class Knob(NamedTuple):
@@ -95,7 +95,7 @@ class Trials:
         self._mesh_frequency = next((knob.high for knob in knobs if knob.is_frequency), None)
         self._like: System | None = None
         self._response: tuple[tuple[float, ...], GapResponse] | None = None
-        self._may_be_last = False
+        self._tried: list[float] = []
 
     @cached_property
     def _corners(self) -> list[tuple[float, ...]]:
@@ -137,13 +137,19 @@ class Trials:
         self._like = system
         self.sizes.add(system.unknowns)
         if not leaves_metal(case, self.knobs[0].key):
-            # The last trial keeps what the analysis needs, which would otherwise solve it again.
-            solved = solve_system(system, omega, self._may_be_last)
-            Z = sample_of(solved).Z
-            self._may_be_last = abs(Z.imag) < _NEARLY_TUNED * Z.real
-            return solved
+            return solve_system(system, omega, self._may_be_last(values[0], system))
         self._response = values[1:], GapResponse.solve(system, omega, system.operator(omega))[0]
         return self._response[1].solved()
+
+    def _may_be_last(self, value: float, system: System) -> bool:
+        """Whether a trial closes in, and so should keep what the analysis would solve it again for.
+
+        That takes a whole solve, which is not worth while beside the kept factors of a body.
+        """
+        nearest = min((abs(value - x) for x in self._tried), default=np.inf)
+        self._tried.append(value)
+        is_close = nearest < _CLOSING_IN * (self.knobs[0].high - self.knobs[0].low)
+        return is_close and not (system.bodies and system.bodies.kept)
 
     def _system(self, values: tuple[float, ...]) -> System:
         try:

@@ -52,21 +52,18 @@ class ClassFill:
             if entries := residues.get(index):
                 half.value[np.ix_(entries.rows, entries.columns)] += entries.values.value
             if rows:
-                count = np.searchsorted(own.origin, len(rows.value))
-                _add_projection(half[:count], rows, U[: len(rows.value), :count], U)
+                count, own_rows = np.searchsorted(own.origin, len(rows.value)), U[: len(rows.value)]
+                _add_projection(half[:count], rows, own_rows[:, :count], own_rows)
             found.append(Dense.of_half(half, [Quadratic(V @ U, R) for V, R in updates]))
         return found
 
     def _rest(self, omega: float) -> tuple[Dual | None, list[Quadratic]]:
-        """Return the rows of H that the dense terms reach, and what crowding adds beyond those."""
+        """Return H between the first unknowns, as far as dense terms reach, and crowding's rest."""
         terms = [x for x in self._terms if not isinstance(x, Reaction | SparseTerm | LoopTerm)]
         if not terms:
             return None, []
         is_on_wires = all(isinstance(x, CrowdingTerm | CoreTerm) for x in terms)
-        size = self._space.size
-        rows = Dual(
-            *np.zeros((2, self._space.wire_unknowns if is_on_wires else size, size), complex)
-        )
+        rows = blank(self._space.wire_unknowns if is_on_wires else self._space.size)
         return rows, add_terms(terms, rows, omega)
 
     def _residues_at(self, wanted: list[int], omega: float) -> dict[int, Entries]:
