@@ -146,7 +146,7 @@ class _Finder:
         if terminal.on:
             allowed = lines.wire[graph.run] == lines.names.index(f"wire.{terminal.on}")
         piece, chords = graph.chords
-        reach = np.min(norm(chords.start - at)[allowed[piece]]) + 1e-9 * graph.extent
+        reach = np.min((norm(chords.start - at) + 2 * (chords.s1 - chords.s0))[allowed[piece]])
         nearest = next(side for side in self._feet(at, reach) if allowed[side.piece])
         radius = graph.radius[nearest.piece]
         starts = [end for end in self._free_ends(at) if allowed[end.piece]]
