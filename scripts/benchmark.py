@@ -46,7 +46,6 @@ SECTIONS = {
     "patches": boards.patches,
     "designs": boards.designs,
     "symmetry": symmetry.symmetry,
-    "large": wires.large,
     "compressed": compressed.scaling,
 }
 

@@ -201,20 +201,3 @@ def threads() -> None:
                 yield segments, name, a, b, a / b
 
     table(["segments", "step", "1 thread, s", "2 threads, s", "ratio"], rows())
-
-
-def _time_large() -> list[float]:
-    import fieldq
-    from fieldq.jobs.solving import system_of
-
-    case = _plain_helix(16_004)
-    with solvers.on_chords():
-        return [best_of(1, lambda: fieldq.solve(case))[0], system_of(case).unknowns]
-
-
-def large() -> None:
-    """16,000 chords, each an element, on two threads."""
-    (seconds, unknowns), process = isolated(_time_large)
-    copies = process.megabytes * 1e6 / (16 * unknowns**2)
-    row = [unknowns, seconds, process.megabytes / 1e3, copies]
-    table(["unknowns", "s", "peak GB", "copies of the matrix"], [row])
