@@ -14,19 +14,17 @@ from fieldq.arrays import Complex, Index, Real
 from fieldq.kernels.compiling import borrowing, inlined, kernel
 from fieldq.kernels.elements import Links
 from fieldq.kernels.gauss import MOST_NODES
-from fieldq.kernels.vectors import Vector, cross, distance, dot, minus, plus, scaled, vector
+from fieldq.kernels.vectors import Vector, cross, distance, dot, minus, scaled
+from fieldq.kernels.wire_axes import axes_at, rule_toward, unit
 from fieldq.kernels.wire_element import (
-    append_graded,
     half_length,
     nearest,
-    plain_rule,
     point_and_tangent,
     shapes,
 )
 
 MOST_ORDERS = 12
 _TEST_POINTS = 4
-_ACUTE = math.sin(math.radians(75))
 _HIGH_REACH = 24.0  # in radii; beyond it only dipoles couple
 # A filament softened by this many radii gives a bent wire the field that a thin skin sees on it.
 _CORE2 = math.exp(-1)
@@ -56,104 +54,6 @@ class Stations(NamedTuple):
     weight: Real
     row: Index
     order: Index
-
-
-@inlined
-def unit(v: Vector) -> Vector:
-    """Return v over its length."""
-    return scaled(1 / math.sqrt(dot(v, v)), v)
-
-
-@borrowing
-def axes_at(axes: Real, e: int, t: Vector) -> tuple[Vector, Vector]:
-    """Return the axes of element e, carried without twist to where its unit tangent is t."""
-    x, y = (
-        (axes[e, 0, 0], axes[e, 0, 1], axes[e, 0, 2]),
-        (axes[e, 1, 0], axes[e, 1, 1], axes[e, 1, 2]),
-    )
-    along = cross(x, y)
-    halfway = plus(t, math.copysign(1.0, dot(along, t)), along)
-    scale = -2 / dot(halfway, halfway)
-    return plus(x, scale * dot(x, halfway), halfway), plus(y, scale * dot(y, halfway), halfway)
-
-
-@kernel
-def carry_along(axes: Real, tangents: Real, start: Index) -> None:
-    """Set `axes` (n, 2, 3), normal to unit `tangents`, so that none twist within a span."""
-    for span in range(len(start) - 1):
-        for e in range(start[span], start[span + 1]):
-            t = vector(tangents, e)
-            if e > start[span]:
-                x, y = axes_at(axes, e - 1, t)
-            else:
-                x = unit(cross(t, (1.0, 0.0, 0.0) if abs(t[0]) < 0.6 else (0.0, 1.0, 0.0)))
-                y = cross(t, x)
-            for i in range(3):
-                axes[e, 0, i], axes[e, 1, i] = x[i], y[i]
-
-
-@kernel
-def rule_toward(rule: Real, u: float, apart: float, half: float, nodes: Real, weights: Real) -> int:
-    """Put in `rule` nodes for an integrand that peaks at u, `apart` from an element's axis."""
-    if apart > half:
-        return plain_rule(rule, int(2.9 + 4 * half / apart), nodes, weights)
-    count = 0
-    for end in (-1.0, 1.0):  # in two steps, as multipoles fall off too quickly for one
-        knee = u + math.copysign(min(abs(end - u), 1.5 * apart / half), end - u)
-        count = append_graded(rule, count, u, knee, apart / half, nodes, weights)
-        count = append_graded(rule, count, knee, end, 1.5 * apart / half, nodes, weights)
-    return count
-
-
-@kernel
-def survey(
-    first: int,
-    step: int,
-    found: Real,
-    test: Real,
-    radius: Real,
-    source: Real,
-    others: Real,
-    reach: float,
-) -> None:
-    """Find the wires that run beside each element of `test`, within a spacing of `reach`.
-
-    The spacing of a wire of radius a from one of radius b is (D² + a² − b²)/2aD, or D/2a if they
-    are alike: its harmonics fall as e^{−m·acosh} of that. `found` (n, 3) gets the least spacing,
-    the least from a wire that is about parallel, and the sum of inverse squares at the middle.
-    """
-    lengths = np.array([half_length(source, f) for f in range(len(source))])
-    for e in range(first, len(test), step):
-        centre, own = point_and_tangent(test, e, 0.0)[0], half_length(test, e)
-        for f in range(len(source)):
-            a, b = radius[e], others[f]
-            d = minus(centre, (source[f, 0, 0], source[f, 0, 1], source[f, 0, 2]))
-            if dot(d, d) > (own + lengths[f] + 2 * reach * a + b) ** 2:
-                continue
-            for u in (-0.7, 0.0, 0.7):
-                r, t = point_and_tangent(test, e, u)
-                d = minus(r, (source[f, 0, 0], source[f, 0, 1], source[f, 0, 2]))
-                if dot(d, d) > (lengths[f] + 2 * reach * a + b) ** 2:
-                    continue
-                v, apart = nearest(source, f, r)
-                other, tangent = point_and_tangent(source, f, v)
-                spacing = apart / (a + b)
-                if spacing > 1:
-                    spacing = (apart * apart + a * a - b * b) / (2 * a * apart)
-                if not 1e-3 < spacing < reach:
-                    continue
-                offset, t, tangent = unit(minus(r, other)), unit(t), unit(tangent)
-                if abs(dot(offset, tangent)) >= 0.15:
-                    continue
-                # In an acute corner the tubes cut into each other, though neither runs beside.
-                if spacing < 1 and abs(dot(offset, t)) < _ACUTE:
-                    found[e, 0] = min(found[e, 0], spacing)
-                if abs(dot(offset, t)) < 0.5:
-                    found[e, 0] = min(found[e, 0], spacing)
-                    if abs(dot(t, tangent)) > 0.8:
-                        found[e, 1] = min(found[e, 1], spacing)
-                    if u == 0 and -1 < v < 1:
-                        found[e, 2] += 1 / spacing**2
 
 
 class _Source(NamedTuple):

@@ -15,7 +15,8 @@ from fieldq.arrays import Index, Mask, Real
 from fieldq.constants import ETA0
 from fieldq.dual import Dual
 from fieldq.geometry.vectors import MIRROR, dot, norm, subdivide, unit
-from fieldq.kernels.multipoles import Stations, carry_along
+from fieldq.kernels.multipoles import Stations
+from fieldq.kernels.wire_axes import carry_along
 from fieldq.mesh.wire.build import WireLayout
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.model.materials import Medium

@@ -8,8 +8,9 @@ import numpy as np
 from fieldq.arrays import Index, Real
 from fieldq.geometry.triangles import area_vectors, nearest_on_triangles, overlapping_boxes
 from fieldq.geometry.vectors import dot, norm, unit
-from fieldq.kernels.multipoles import MOST_ORDERS, survey
+from fieldq.kernels.multipoles import MOST_ORDERS
 from fieldq.kernels.threads import runner
+from fieldq.kernels.wire_survey import survey
 from fieldq.mesh.wire.elements import WireMesh
 from fieldq.spaces.harmonics import joints_of, turning_of
 
