@@ -75,10 +75,9 @@ class LoopResidue:
         """Return the same for one class of currents, given the real part of its static matrix."""
         is_magnetic = np.isin(origin, self._unknowns[1])
         electric, magnetic = np.flatnonzero(~is_magnetic), np.flatnonzero(is_magnetic)
-        loops = _local_loops(self.space) @ coordinates[magnetic][:, self._unknowns[1]].T
-        charges = charge_map(part for region in self.space.regions.values() for part in region)
+        loops = self._loops @ coordinates[magnetic][:, self._unknowns[1]].T
         on_loops = onto_rows(sparse.csr_array(loops), static[np.ix_(magnetic, electric)]).T
-        residue = on_loops - onto_rows(charges @ basis[:, electric], on_loops)
+        residue = on_loops - onto_rows(self._charges @ basis[:, electric], on_loops)
         return Entries(electric, magnetic, Dual(-residue, np.broadcast_to(0.0, residue.shape)))
 
     def times(self, static: Callable[[Complex], Complex], x: Complex) -> Complex:
@@ -98,13 +97,20 @@ class LoopResidue:
         return np.setdiff1d(np.arange(self.space.size), magnetic), magnetic
 
     @cached_property
+    def _loops(self) -> sparse.csr_array:
+        return _local_loops(self.space)
+
+    @cached_property
+    def _charges(self) -> sparse.csr_array:
+        return charge_map(part for region in self.space.regions.values() for part in region)
+
+    @cached_property
     def _onto_loops(self) -> Callable[[Real], Real]:
-        return _projector(_local_loops(self.space))
+        return _projector(self._loops)
 
     @cached_property
     def _onto_charges(self) -> Callable[[Real], Real]:
-        charges = charge_map(part for region in self.space.regions.values() for part in region)
-        return _projector(charges[:, self._unknowns[0]])
+        return _projector(self._charges[:, self._unknowns[0]])
 
     @cached_property
     def _measured(self) -> Entries:

@@ -13,13 +13,13 @@ from fieldq.arrays import Index, Mask, Real
 from fieldq.geometry.isometries import Group
 from fieldq.geometry.vectors import extent, norm
 from fieldq.mesh.antenna import AntennaMesh
+from fieldq.mesh.wire.elements import LOBATTO
 from fieldq.spaces.patches import Patches
 from fieldq.spaces.space import Kind, Space
 
 # Of the antenna's extent: above the mesher's rounding on long wires, and below a gradient's step.
 TOLERANCE = 3e-9
 _ORDERS = np.array(list(permutations(range(3))))
-_LOBATTO = np.array([-1, -(0.5**0.5), 0, 0.5**0.5, 1])
 
 
 def _triangle_maps() -> Real:
@@ -64,7 +64,7 @@ class Matching:
         corners, bulges = self.mesh.surfaces.corners, self.mesh.surfaces.bulges
         middles = (corners + np.roll(corners, -1, axis=1)) / 2 + bulges
         opposite = np.roll(middles, -1, axis=1)
-        return self.mesh.wires.geometry(_LOBATTO)[0], np.concatenate([corners, opposite], axis=1)
+        return self.mesh.wires.geometry(LOBATTO)[0], np.concatenate([corners, opposite], axis=1)
 
     @cached_property
     def slack(self) -> float:

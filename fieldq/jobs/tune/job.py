@@ -67,7 +67,11 @@ def tune(case: Case, guess: Guess | None = None, metal: MetalMemory | None = Non
     if settings.match:
         return _match(trials, settings, guess)
     drafted = None if guess else _from_draft(trials, settings.kind)
-    scan, (root, *others) = drafted or (scan := Scan(trials), _search(scan, guess, settings.kind))
+    if drafted:
+        scan, (root, *others) = drafted
+    else:
+        scan = Scan(trials)
+        root, *others = _search(scan, guess, settings.kind)
     return _tuned(case, scan.solved(root.value), trials.named((root.value,)), root, others)
 
 

@@ -76,10 +76,9 @@ def finished(
 
 def _worthwhile(job: Job, mesh: Facets, find: Callable[[], list[Mirror]]) -> list[Mirror]:
     """Return the mirrors, unless the mesh is small, or is regular and has them as it is."""
-    mirrors, middles = (
-        find() if orders.unknowns_of(mesh) > _WORTH_MIRRORS else [],
-        mesh.corners.mean(axis=1),
-    )
+    if orders.unknowns_of(mesh) <= _WORTH_MIRRORS:
+        return []
+    mirrors, middles = find(), mesh.corners.mean(axis=1)
     return [] if all(x.keeps(middles, _ROUNDING * job.extent) for x in mirrors) else mirrors
 
 

@@ -12,8 +12,8 @@ from fieldq.kernels.gauss import gauss
 from fieldq.mesh.wire.graph import WireGraph
 from fieldq.mesh.wire.sizing import Plan
 
-_LOBATTO = np.array([-1, -(0.5**0.5), 0, 0.5**0.5, 1])
-_TO_POWERS = np.linalg.inv(np.vander(_LOBATTO, increasing=True))
+LOBATTO = np.array([-1, -(0.5**0.5), 0, 0.5**0.5, 1])
+_TO_POWERS = np.linalg.inv(np.vander(LOBATTO, increasing=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class WireMesh:
 def build_mesh(graph: WireGraph, plan: Plan) -> WireMesh:
     """Return the elements of a plan."""
     piece, run = plan.piece, graph.run[plan.piece]
-    fraction = plan.span[:, :1] + np.diff(plan.span) * (_LOBATTO + 1) / 2
+    fraction = plan.span[:, :1] + np.diff(plan.span) * (LOBATTO + 1) / 2
     s = graph.span[piece, :1] + graph.length[piece, None] * fraction
     points = graph.lines.at(np.repeat(run, 5), s.ravel()).reshape(-1, 5, 3)
     # Ends that were joined across a small distance pull their whole piece along.
